@@ -18,7 +18,7 @@ from longeva.pricing.run_off import capital_by_year
 from longeva.pricing.solvency_shock import STANDARD_SHOCKS, SolvencyShock
 from longeva.risk.deals import Deal
 from longeva.risk.solvency import solvency_capital
-from longeva.simulation import Simulation, Valuation
+from longeva.simulation import Cohorts, Simulation, Valuation
 
 Q = np.r_[0.008 * 1.1 ** np.arange(35), 1]
 TABLE = LifeTable(Q, first_age=60)
@@ -229,3 +229,14 @@ def test_an_index_hedge_is_flagged_and_one_the_wrong_way_adds_capital():
 def test_mistakes_are_named(changes, message):
     with pytest.raises(InputError, match=message):
         solvency_capital(**{"books": pensions(), "valuation": VALUATION} | changes)
+
+
+@pytest.mark.parametrize(("factor", "addition"), [*SHOCKS.values(), (9, 0)])
+def test_shocked_survival_and_rates_are_both_the_shock_applied_to_q(factor, addition):
+    table = LifeTable([0, 1e-9, 0.2, 0.9, 0.9999, 1], first_age=60)
+    scenarios = SolvencyShock(base=table, factor=factor, addition=addition).central(2026, 1)
+    ages = np.arange(60, 65)
+    shocked = np.array([min(table.q(age) * factor + addition, 1) for age in ages])
+    (alive,) = scenarios.survival(Cohorts("male", ages), 1)
+    assert scenarios.q("male", ages, 2026)[:, 0] == pytest.approx(shocked, rel=1e-12, abs=0)
+    assert alive[:, 0] == pytest.approx(1 - shocked, rel=0, abs=1e-15)

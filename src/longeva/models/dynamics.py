@@ -14,6 +14,7 @@ from longeva.simulation.draws import Shocks
 
 MOST_PERSISTENCE = 0.99
 _FEWEST_STEPS = 3
+_YEARS_AT_ONCE = 8
 
 
 class Steering(NamedTuple):
@@ -47,18 +48,17 @@ class Walk:
     def changes(self, shocks: Shocks, steering: Steering) -> Floats:
         """k less its starting value, as years × indexes × paths."""
         steps = correlate(self.root, shocks.yearly)
+        central = self.drift + (self.persistence - 1) * self.start
         if steering.uncertain_drift:
-            steps += correlate(self.drift_root, shocks.once[None])
-        steps[: steering.first_random] = 0
-        steps += self.drift + (self.persistence - 1) * self.start
+            steps += central + correlate(self.drift_root, shocks.once[None])
+        else:
+            steps += central
+        steps[: steering.first_random] = central
         if steering.trend_multiplier != 1 or steering.drift_shift:
             steps[steering.first_stressed :] += (
                 steering.trend_multiplier - 1
             ) * self.drift + steering.drift_shift * self._improving_step()
-        reverts = (self.persistence != 1).any()
-        for year in range(1, len(steps)):
-            steps[year] += self.persistence * steps[year - 1] if reverts else steps[year - 1]
-        return steps
+        return running_totals(steps, self.persistence)
 
     def _improving_step(self) -> Floats:
         """The likeliest step that lowers the mean predictor by one standard deviation.
@@ -69,6 +69,24 @@ class Walk:
         size = np.linalg.norm(exposure, axis=0)
         unit = np.divide(exposure, size, out=np.zeros_like(exposure), where=size > 0)
         return np.asarray(-np.einsum("ijp,jp->ip", self.root, unit))
+
+
+def running_totals(steps: Floats, kept: Floats | float) -> Floats:
+    """Totals down the years, in place, with a share `kept` of each year's carried to the next.
+
+    Years are added within groups and then between them. A call for each year would be so short
+    that threads spent their time passing Python's lock back and forth.
+    """
+    is_whole = np.all(kept == 1)
+    for year in range(1, _YEARS_AT_ONCE):
+        later = steps[year::_YEARS_AT_ONCE]
+        earlier = steps[year - 1 :: _YEARS_AT_ONCE][: len(later)]
+        later += earlier if is_whole else kept * earlier
+    elapsed = np.arange(1, _YEARS_AT_ONCE + 1).reshape(-1, *[1] * (steps.ndim - 1))
+    for first in range(_YEARS_AT_ONCE, len(steps), _YEARS_AT_ONCE):
+        group, before = steps[first : first + _YEARS_AT_ONCE], steps[first - 1]
+        group += before if is_whole else kept ** elapsed[: len(group)] * before
+    return steps
 
 
 def correlate(root: Floats, normals: Floats) -> Floats:

@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from longeva.arrays import Floats, Ints
 from longeva.errors import InputError
 from longeva.models.arrivals import Arrivals, ArrivalSteering, poisson_arrivals, with_clusters
+from longeva.models.dynamics import running_totals
 from longeva.simulation.block import Block
 from longeva.terms import Terms
 
@@ -157,7 +158,4 @@ class _Dated:
 
 def _fading(arriving: Floats, decay: float) -> Floats:
     """Running totals down the years, in place, with each year's carried forward × exp(−decay)."""
-    kept = math.exp(-decay)
-    for year in range(1, len(arriving)):
-        arriving[year] += kept * arriving[year - 1]
-    return arriving
+    return running_totals(arriving, math.exp(-decay))

@@ -7,6 +7,8 @@ import numpy as np
 from longeva.arrays import Floats
 from longeva.market.curve import Curve
 
+_DATES_AT_ONCE = 48
+
 
 @dataclass(frozen=True, eq=False)
 class CashFlows:
@@ -39,7 +41,15 @@ class CashFlows:
 
     def payments(self) -> Floats:
         """Every payment, dates × paths."""
-        return self.amounts if self.schedule is None else self.schedule @ self.amounts
+        if self.schedule is None:
+            return self.amounts
+        payments = np.empty((len(self.times), self.amounts.shape[1]))
+        # Neighbouring dates draw on the same few rows, so most of the schedule can be skipped.
+        for start in range(0, len(payments), _DATES_AT_ONCE):
+            dates = slice(start, start + _DATES_AT_ONCE)
+            used = np.flatnonzero(self.schedule[dates].any(axis=0))
+            np.matmul(self.schedule[dates, used], self.amounts[used], out=payments[dates])
+        return payments
 
 
 class FloatingInterest(CashFlows):

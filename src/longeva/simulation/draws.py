@@ -51,8 +51,11 @@ class Draws:
             # A random digital shift makes each block an independent, unbiased replicate. The
             # shuffle keeps two streams from pairing the same points.
             shift = self.generator.integers(2**BITS, size=(count, 1))
-            digits = sobol_digits(count).take(self.generator.permutation(self.paths), 1) ^ shift
-        return np.asarray((digits + 0.5) / 2**BITS)
+            digits = sobol_digits(count).take(self.generator.permutation(self.paths), 1)
+            digits ^= shift
+        uniforms = np.add(digits, 0.5, dtype=np.float64)
+        uniforms *= 2.0**-BITS
+        return uniforms
 
     def shocks(self, years: int, factors: int = 1) -> Shocks:
         """The normal numbers for `years` steps of a walk in `factors` dimensions."""
@@ -61,21 +64,27 @@ class Draws:
             return Shocks(plain[0], plain[1:])
         from scipy.special import ndtri
 
-        steered = ndtri(self.uniforms((1 + _STEERED_SHAPES) * factors))
+        uniforms = self.uniforms((1 + _STEERED_SHAPES) * factors)
+        steered = ndtri(uniforms, out=uniforms)
         shapes, half = _leading_shapes(), (self.paths + 1) // 2
         # What the points leave free comes in opposite pairs, at half the cost and with no mean.
         free = self.generator.standard_normal((max(years, _STEERED_YEARS), factors, half))
-        early = free[:_STEERED_YEARS].reshape(_STEERED_YEARS, -1)
-        early -= shapes @ (shapes.T @ early)
-        steps = np.zeros((len(free), factors, self.paths))
-        np.matmul(
-            shapes,
-            steered[factors:].reshape(_STEERED_SHAPES, -1),
-            out=steps[:_STEERED_YEARS].reshape(_STEERED_YEARS, -1),
-        )
-        steps[..., :half] += free
-        steps[..., half:] -= free[..., : self.paths - half]
+        # Along the steered shapes the points replace the free numbers, so those are taken off.
+        along = steered[factors:].reshape(_STEERED_SHAPES, factors, self.paths)
+        replaced = shapes.T @ free[:_STEERED_YEARS].reshape(_STEERED_YEARS, -1)
+        _add_in_opposite_pairs(along, -replaced.reshape(_STEERED_SHAPES, factors, half))
+        steps = np.empty((len(free), factors, self.paths))
+        early = steps[:_STEERED_YEARS].reshape(_STEERED_YEARS, -1)
+        np.matmul(shapes, along.reshape(_STEERED_SHAPES, -1), out=early)
+        steps[_STEERED_YEARS:] = 0
+        _add_in_opposite_pairs(steps, free)
         return Shocks(steered[:factors], steps[:years])
+
+
+def _add_in_opposite_pairs(values: Floats, drawn: Floats) -> None:
+    half = drawn.shape[-1]
+    values[..., :half] += drawn
+    values[..., half:] -= drawn[..., : values.shape[-1] - half]
 
 
 @cache

@@ -5,7 +5,7 @@ import pytest
 from made_up_mortality import made_up
 
 from longeva.errors import InputError
-from longeva.models import Forecast, GivenModel, fit, rate_quantiles
+from longeva.models import Forecast, GivenModel, Jumps, Pandemics, fit, rate_quantiles
 from longeva.mortality import makeham
 from longeva.simulation import Scenarios, Simulation, TableBasis, Wrapper
 
@@ -23,24 +23,27 @@ def exact(year):
     return -np.expm1(-np.exp([-1.3, -1.2] + normal * spread))
 
 
-@pytest.mark.parametrize("model", ["lc", "lc-logit", "m7", "bootstrap"])
-def test_quantiles_are_those_of_all_the_paths(model):
+@pytest.mark.parametrize("model", ["lc", "lc-logit", "m7", "bootstrap", "cbd", "jumps"])
+@pytest.mark.parametrize("paths", [32, 40, 1001])
+def test_quantiles_are_those_of_all_the_paths(model, paths):
     basis = {
         "lc": given,
         "lc-logit": lambda: given("logit"),
         "m7": lambda: Forecast(source=fit(made_up("m7"), "m7")),
+        "cbd": lambda: fit(made_up("cbd"), "cbd").forecast(),
+        "jumps": lambda: Jumps(base=given(), pandemics=Pandemics(rate=0.2, size=0.3)),
         "bootstrap": lambda: fit(made_up(), bootstrap=5).forecast(),
     }[model]()
-    simulation = Simulation(paths=1001)
+    simulation = Simulation(paths=paths)
     found = rate_quantiles(basis, "total", (2020, 2023), levels=LEVELS, simulation=simulation)
     for column, year in enumerate(found.years):
-        paths = simulation.map_blocks(
+        by_block = simulation.map_blocks(
             lambda block, year=year: block.scenarios(basis).q("total", found.ages, year),
             2020,
             4,
             "",
         )
-        expected = np.quantile(np.hstack(paths), LEVELS, axis=1, method="inverted_cdf")
+        expected = np.quantile(np.hstack(by_block), LEVELS, axis=1, method="inverted_cdf")
         np.testing.assert_allclose(found.q[:, :, column], expected, rtol=1e-12)
     assert len(found.to_frame()) == found.q.size
 

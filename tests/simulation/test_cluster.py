@@ -77,6 +77,22 @@ def test_a_study_is_the_same_bit_for_bit_though_a_worker_dies(cluster, study_fil
     assert on_cluster.to_dict() == on_threads.to_dict()
 
 
+def test_a_book_in_the_compiled_loop_is_the_same_bit_for_bit(cluster):
+    basis = lv.fit(lv.read_mortality("bundled:us"), ages=(50, 100), years=(1970, 2017)).forecast()
+    ages = np.arange(55, 95)
+    couples = lv.Members(age=ages, sex="male", annual_amount=1, spouse_age=ages, spouse_share=0.5)
+    legs = lv.AnnuityBook(members=couples, mortality=basis, individual_risk="none").legs(2026)
+    found = []
+    for place in {"scheduler": cluster.client}, {"workers": 2}, {"scheduler": cluster.client}:
+        simulation = lv.Simulation(paths=8200, **place)
+        valuation = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04), simulation=simulation)
+        found.append(valuation.run(legs)[0].present_values.values)
+    assert (found[0] == found[1]).all()
+    assert (found[2] == found[1]).all()
+    loaded = cluster.client.run(lambda: "longeva.books.kernel" in sys.modules)
+    assert any(loaded.values())
+
+
 def test_a_client_runs_work_elsewhere_and_brings_back_errors(cluster):
     simulation = lv.Simulation(scheduler=cluster.client)
     processes = set(simulation.map(lambda _: time.sleep(0.05) or os.getpid(), range(16), "Trying"))

@@ -186,6 +186,8 @@ def test_forces_compose_like_plain_arrays(factors):
         assert force.survival(np.empty((4, 5))) == pytest.approx(np.exp(-expected))
         assert changed.values() == pytest.approx(expected * plain)
         assert changed.survival(np.empty((4, 5))) == pytest.approx(np.exp(-expected * plain))
+        again = changed.times_exp(loadings, paths).times(level).times_exp(loadings, paths[:, :1])
+        assert again.values() == pytest.approx(expected * plain**2 * plain[:, :1] / level)
 
 
 def test_cohorts_die_out_at_the_closing_age_and_take_multipliers():

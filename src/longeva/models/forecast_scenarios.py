@@ -60,6 +60,10 @@ class ForecastScenarios(Scenarios):
             level = level * np.exp(self._cohort_term(self._projection.surfaces[population], cells))
         return self._form(level, loadings[ages], self._factors[population][step])
 
+    @property
+    def factor_arrays(self) -> tuple[Floats, ...] | None:
+        return self.changes, *(rows for rows in self._factors.values() if rows.flags.owndata)
+
     def _walk(self) -> Walk:
         return self._projection.estimates.walk
 
@@ -128,6 +132,10 @@ class BootstrapScenarios(ForecastScenarios):
         if self._has_cohorts:
             predictor += self._cohort_term(surface, cells)
         return LogLinearForce(force_from_predictor(predictor, self._projection.estimates.link))
+
+    @property
+    def factor_arrays(self) -> None:
+        return None
 
     def _walk(self) -> Walk:
         return picked(self._ensemble.walk, self._choices)

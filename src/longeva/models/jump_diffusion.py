@@ -178,6 +178,7 @@ class _ScaledScenarios(AlteredScenarios):
     def __init__(self, basis: JumpDiffusion, block: Block, base: Basis) -> None:
         super().__init__(basis, block, base)
         self._start, self._growth = basis._log_growth(block)
+        self._factors = self._growth
 
     def force(self, cells: Cells) -> Force:
         force, step = self._base.force(cells), cells.year - self._start

@@ -1,20 +1,21 @@
 """Quantiles of any basis' projected rates, for many ages and years, in bounded memory."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from longeva.arrays import Floats, Ints
 from longeva.display import Displayable
 from longeva.errors import InputError, one_of
+from longeva.models.ranking import Ranking
 from longeva.mortality.rates import q_from_force
 from longeva.simulation.basis import Basis
 from longeva.simulation.block import Block
-from longeva.simulation.force import Force, LogitForce, LogLinearForce
-from longeva.simulation.scenarios import Cells
+from longeva.simulation.factors import Factored, FactorIndex, factored
+from longeva.simulation.scenarios import Cells, Scenarios
 from longeva.simulation.settings import Simulation
 
 if TYPE_CHECKING:
@@ -94,107 +95,59 @@ def _rank_batch(
     scenarios = [block.scenarios(basis) for block in blocks]
     sizes = np.array([block.paths for block in blocks])
     by_block = [weights for block in blocks if (weights := block.weights()) is not None]
-    ranks = _Ranks(levels, sizes, np.concatenate(by_block) if by_block else None)
+    ranking = Ranking(levels, sizes, np.concatenate(by_block) if by_block else None)
+    factors = _SideBySide(scenarios)
     result = np.empty((2, len(levels), len(ages), blocks[0].years))
     for step in range(blocks[0].years):
         year = blocks[0].valuation_year + step
         # Factors build no array of ages × paths, so all ages can go at once.
-        cells = Cells(population, ages, year)
-        shared = _shared_form(item.force(cells) for item in scenarios)
-        if shared is not None and shared.factors.shape[1] == sizes.sum() > 1:
-            result[..., step] = ranks.of_factors(shared)
+        if (shared := factors.force(Cells(population, ages, year))) is not None:
+            result[..., step] = _rank_factors(shared, ranking)
             continue
         for start in range(0, len(ages), _AGES_AT_ONCE):
-            cells = Cells(population, ages[start : start + _AGES_AT_ONCE], year)
-            forces = [item.force(cells) for item in scenarios]
-            result[:, :, start : start + _AGES_AT_ONCE, step] = ranks.of_forces(forces)
+            some = slice(start, start + _AGES_AT_ONCE)
+            values = [
+                item.force(Cells(population, ages[some], year)).values() for item in scenarios
+            ]
+            if all(part.shape[1] == 1 for part in values) and np.ptp(values, axis=0).max() == 0:
+                result[0, :, some, step], result[1, :, some, step] = values[0].T, 0
+            else:
+                whole = zip(values, sizes.tolist(), strict=True)
+                rows = np.hstack([np.broadcast_to(v, (len(v), paths)) for v, paths in whole])
+                result[:, :, some, step] = ranking([rows])
     return result
 
 
-class _Factors(NamedTuple):
-    """A force in which only the factors vary by path, with every block's side by side."""
+class _SideBySide:
+    """The forces of several blocks as one, where they differ only in their factors."""
 
-    level: Floats
-    loadings: Floats
-    factors: Floats
-    is_logit: bool
+    def __init__(self, scenarios: Sequence[Scenarios]) -> None:
+        self._first = scenarios[0]
+        self._arrays = [item.factor_arrays or () for item in scenarios]
+        self._index = FactorIndex(self._arrays[0])
 
-
-def _shared_form(forces: Iterable[Force]) -> _Factors | None:
-    """The blocks' forces as one, or None as soon as one of them has another form."""
-    parts: list[_Factors] = []
-    for force in forces:
-        if not isinstance(force, LogLinearForce | LogitForce):
+    def force(self, cells: Cells) -> Factored | None:
+        # On one path, a level that varies by path would pass for one that does not.
+        if not self._arrays[0] or self._first.paths == 1:
             return None
-        level = force.level if isinstance(force, LogLinearForce) else force.odds
-        if force.loadings is None or force.factors is None or level.shape[1] > 1:
+        found = factored(self._first.force(cells), len(cells.ages), self._first.paths)
+        if found is None or (places := self._index.places(found)) is None:
             return None
-        is_logit = not isinstance(force, LogLinearForce)
-        parts.append(_Factors(level, force.loadings, force.factors, is_logit))
-    levels, loadings, factors, links = zip(*parts, strict=True)
-    if len({part.shape for part in loadings}) > 1 or len(set(links)) > 1:
-        return None
-    if any((np.array(same) != same[0]).any() for same in (levels, loadings)):
-        return None
-    return _Factors(levels[0], loadings[0], np.hstack(factors), links[0])
+        rows = [np.concatenate([own[p.array][p.row] for own in self._arrays]) for p in places]
+        return found._replace(factors=(np.array(rows),))
 
 
-@dataclass(frozen=True, eq=False)
-class _Ranks:
-    """Quantiles over the paths of blocks of `sizes`."""
-
-    levels: Floats
-    sizes: Ints
-    weights: Floats | None
-
-    def of_forces(self, forces: list[Force]) -> Floats:
-        values = [force.values() for force in forces]
-        if all(part.shape[1] == 1 for part in values) and np.ptp(values, axis=0).max() == 0:
-            certain = np.tile(values[0].T, (len(self.levels), 1))
-            return np.array([certain, np.zeros_like(certain)])
-        whole = zip(values, self.sizes.tolist(), strict=True)
-        return self.of_rows(np.hstack([np.broadcast_to(v, (len(v), paths)) for v, paths in whole]))
-
-    def of_rows(self, rows: Floats) -> Floats:
-        """Each row's quantiles and their errors, as 2 × levels × rows.
-
-        The error is Woodruff's: the share of paths below the quantile varies between blocks, and
-        the slope of the quantile function turns that into a distance.
-        """
-        paths = rows.shape[1]
-        reach = np.sqrt(self.levels * (1 - self.levels) / paths) * 2 + 1 / paths
-        lower, upper = np.maximum(self.levels - reach, 0), np.minimum(self.levels + reach, 1)
-        wanted = np.concatenate([lower, self.levels, upper])
-        if self.weights is None:
-            places = np.clip(np.ceil(wanted * paths - 1e-9).astype(int) - 1, 0, paths - 1)
-            found = np.sort(rows, axis=1)[:, places].T
-        else:
-            found = np.quantile(rows, wanted, axis=1, method="inverted_cdf", weights=self.weights)
-        below, quantiles, above = np.split(found, 3)
-        starts, blocks = np.cumsum(self.sizes) - self.sizes, len(self.sizes)
-        spread = np.empty_like(quantiles)
-        for number, quantile in enumerate(quantiles):
-            under = rows <= quantile[:, None]
-            if self.weights is None:
-                shares = np.add.reduceat(under, starts, axis=1, dtype=np.int16) / self.sizes
-            else:
-                weighted = (under - self.levels[number]) * self.weights
-                shares = np.add.reduceat(weighted, starts, axis=1) / self.sizes
-            spread[number] = shares.std(axis=1, ddof=1) / np.sqrt(blocks)
-        gap = np.subtract(above, below, out=np.zeros_like(above), where=above > below)
-        return np.array([quantiles, spread * gap / (upper - lower)[:, None]])
-
-    def of_factors(self, shared: _Factors) -> Floats:
-        """μ rises with its exponent, so rank that. A single factor ranks every age at once."""
-        level, loadings, factors, is_logit = shared
-        if len(factors) == 1:
-            either_way = self.of_rows(np.vstack([factors, -factors]))
-            exponents, errors = either_way[..., (loadings[:, 0] < 0) * 1] * np.abs(loadings[:, 0])
-        else:
-            count = max(_CACHED_VALUES // factors.shape[1], 1)
-            groups = np.split(loadings, range(count, len(loadings), count))
-            exponents, errors = np.concatenate([self.of_rows(g @ factors) for g in groups], axis=2)
-        rates = level[:, 0] * np.exp(exponents)
-        if is_logit:
-            return np.array([np.log1p(rates), rates / (1 + rates) * errors])
-        return np.array([rates, rates * errors])
+def _rank_factors(force: Factored, ranking: Ranking) -> Floats:
+    """μ rises with its exponent, so rank that. A single factor ranks every age at once."""
+    is_logit, level, loadings, (factors,) = force
+    if len(factors) == 1:
+        either_way = ranking([np.vstack([factors, -factors])])
+        exponents, errors = either_way[..., (loadings[:, 0] < 0) * 1] * np.abs(loadings[:, 0])
+    else:
+        count = max(_CACHED_VALUES // factors.shape[1], 1)
+        groups = (loadings[start : start + count] for start in range(0, len(loadings), count))
+        exponents, errors = ranking(group @ factors for group in groups)
+    rates = level[:, 0] * np.exp(exponents)
+    if is_logit:
+        return np.array([np.log1p(rates), rates / (1 + rates) * errors])
+    return np.array([rates, rates * errors])

@@ -99,13 +99,13 @@ class _ShockedScenarios(AlteredScenarios):
 
     def __init__(self, basis: Shock, block: Block) -> None:
         super().__init__(basis, block, basis.base)
-        self._logs = basis._log_multipliers(block)
+        self._factors = basis._log_multipliers(block)
 
     def force(self, cells: Cells) -> Force:
         force, step = self._base.force(cells), cells.year - self.valuation_year
         if step < 0:
             return force
         ones = np.ones((len(cells.ages), 1))
-        if self._logs is None:
+        if self._factors is None:
             return force.times(ones * (1 - self.basis.improvement))
-        return force.times_exp(ones, self._logs[step][None])
+        return force.times_exp(ones, self._factors[step][None])

@@ -48,9 +48,17 @@ class OwnStream(Basis):
 class AlteredScenarios(Scenarios):
     """Scenarios that change the force of `base` and keep its survival within the year."""
 
+    _factors: Floats | None = None
+    """Those that this basis adds to the base's, with paths on the last axis."""
+
     def __init__(self, basis: Basis, block: Block, base: Basis) -> None:
         super().__init__(basis, block)
         self._base = block.scenarios(base)
+
+    @property
+    def factor_arrays(self) -> tuple[Floats, ...] | None:
+        inner = self._base.factor_arrays
+        return inner if inner is None or self._factors is None else (*inner, self._factors)
 
     @property
     def is_linear(self) -> bool:

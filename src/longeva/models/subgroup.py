@@ -4,6 +4,7 @@ from typing import Self
 
 from pydantic import model_validator
 
+from longeva.arrays import Floats
 from longeva.errors import InputError, suggest
 from longeva.simulation.basis import Wrapper
 from longeva.simulation.block import Block
@@ -48,3 +49,7 @@ class _SubgroupScenarios(Scenarios):
 
     def force(self, cells: Cells) -> Force:
         return self._base.force(Cells(self._prefix + cells.population, *cells[1:]))
+
+    @property
+    def factor_arrays(self) -> tuple[Floats, ...] | None:
+        return self._base.factor_arrays

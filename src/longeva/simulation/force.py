@@ -61,11 +61,34 @@ class LogLinearForce(Force):
             return LogLinearForce(self.level, loadings, factors)
         if self.factors.shape[1] != factors.shape[1]:
             return Force.times_exp(self, loadings, factors)
-        return LogLinearForce(
-            self.level,
-            np.concatenate((self.loadings, loadings), axis=1),
-            np.concatenate((self.factors, factors)),
-        )
+        return LayeredForce(self.level, (self.loadings, loadings), (self.factors, factors))
+
+
+@dataclass(slots=True)
+class LayeredForce(Force):
+    """A `LogLinearForce` whose factors lie in several arrays, which it would take time to join."""
+
+    level: Floats
+    loadings: tuple[Floats, ...]
+    factors: tuple[Floats, ...]
+
+    def joined(self) -> LogLinearForce:
+        loadings = np.concatenate(self.loadings, axis=1)
+        return LogLinearForce(self.level, loadings, np.concatenate(self.factors))
+
+    def values(self) -> Floats:
+        return self.joined().values()
+
+    def survival(self, out: Floats) -> Floats:
+        return self.joined().survival(out)
+
+    def times(self, multipliers: Floats) -> Force:
+        return LayeredForce(self.level * multipliers, self.loadings, self.factors)
+
+    def times_exp(self, loadings: Floats, factors: Floats) -> Force:
+        if self.factors[0].shape[1] != factors.shape[1]:
+            return Force.times_exp(self, loadings, factors)
+        return LayeredForce(self.level, (*self.loadings, loadings), (*self.factors, factors))
 
 
 @dataclass(slots=True)

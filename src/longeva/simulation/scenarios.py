@@ -12,8 +12,7 @@ from numpy.typing import ArrayLike
 from longeva.arrays import Floats, Ints
 from longeva.mortality.rates import WithinYear, q_from_force, survival_between
 from longeva.simulation.block import Block
-from longeva.simulation.force import Force, LogLinearForce, aligned
-from longeva.simulation.one_factor import FEWEST_AGES, has_one_factor, survival_by_year
+from longeva.simulation.force import Force, aligned
 
 if TYPE_CHECKING:
     from longeva.simulation.basis import Basis
@@ -68,7 +67,19 @@ class Scenarios(ABC):
 
     @abstractmethod
     def force(self, cells: Cells) -> Force:
-        """μ integrated over each cell's year. Only ages below the closing age are asked for."""
+        """μ integrated over each cell's year. Only ages below the closing age are asked for.
+
+        The caller may keep the result, so its arrays must not be reused for another.
+        """
+
+    @property
+    def factor_arrays(self) -> tuple[Floats, ...] | None:
+        """The arrays whose rows are the factors of `force`, with paths on the last axis.
+
+        Naming them promises that loadings, and levels of one column, are the same in every block.
+        A large book then need not ask for every force again in each.
+        """
+        return None
 
     def mu(self, population: str, ages: ArrayLike, year: int) -> Floats:
         """μ by age × path, infinite from the closing age on."""
@@ -90,17 +101,12 @@ class Scenarios(ABC):
         The oldest cohorts drop off the end as they die out, so an array may have no rows. Each
         array is overwritten by the next: copy what you keep, and change nothing.
         """
-        last_age = self.basis.age_range(cohorts.population)[1]
-        if cohorts.last_age is not None:
-            last_age = min(last_age, cohorts.last_age)
-        living = np.searchsorted(cohorts.ages, last_age - np.arange(years)).tolist()
         alive, scratch = (aligned(len(cohorts.ages), self.paths) for _ in range(2))
         alive.fill(1)
-        yearly = self._one_year_survival(cohorts, living, scratch)
-        for count in living:
-            alive = alive[:count]
-            if count:
-                alive *= next(yearly)
+        for living, force in yearly_forces(self, cohorts, range(years)):
+            alive = alive[:living]
+            if force is not None:
+                alive *= force.survival(scratch[:living])
             yield alive
 
     def survivor_index(self, population: str, age: int, years: int) -> Floats:
@@ -130,25 +136,22 @@ class Scenarios(ABC):
     def _rule(self) -> WithinYear:
         return self.basis.fractional_ages
 
-    def _one_year_survival(
-        self, cohorts: Cohorts, living: list[int], out: Floats
-    ) -> Iterator[Floats]:
-        """Year by year, in the first rows of `out`. Years with one factor are taken together."""
-        together: list[LogLinearForce] = []
-        for step, count in enumerate(filter(None, living)):
-            force = self._cohort_force(cohorts, count, step)
-            if count >= FEWEST_AGES and has_one_factor(force, self.paths):
-                together.append(force)
-                continue
-            yield from survival_by_year(together, out)
-            together = []
-            yield force.survival(out[:count])
-        yield from survival_by_year(together, out)
 
-    def _cohort_force(self, cohorts: Cohorts, count: int, step: int) -> Force:
-        durations = None if cohorts.durations is None else cohorts.durations[:count] + step
-        ages = cohorts.ages[:count] + step
-        force = self.force(Cells(cohorts.population, ages, self.valuation_year + step, durations))
-        if cohorts.multipliers is None:
-            return force
-        return force.times(cohorts.multipliers[:count, None])
+def yearly_forces(
+    scenarios: Scenarios, cohorts: Cohorts, steps: range
+) -> Iterator[tuple[int, Force | None]]:
+    """For each year from the valuation, how many cohorts can live through it, and their force."""
+    population, last_age = cohorts.population, scenarios.basis.age_range(cohorts.population)[1]
+    if cohorts.last_age is not None:
+        last_age = min(last_age, cohorts.last_age)
+    counts = np.searchsorted(cohorts.ages, last_age - np.array(steps, dtype=np.int64))
+    for step, living in zip(steps, counts.tolist(), strict=True):
+        if not living:
+            yield 0, None
+            continue
+        durations = None if cohorts.durations is None else cohorts.durations[:living] + step
+        ages, year = cohorts.ages[:living] + step, scenarios.valuation_year + step
+        force = scenarios.force(Cells(population, ages, year, durations))
+        if cohorts.multipliers is not None:
+            force = force.times(cohorts.multipliers[:living, None])
+        yield living, force

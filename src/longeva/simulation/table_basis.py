@@ -139,6 +139,10 @@ class _TableScenarios(Scenarios):
     def force(self, cells: Cells) -> Force:
         return LogLinearForce(self._level(cells)[1])
 
+    @property
+    def factor_arrays(self) -> tuple[Floats, ...] | None:
+        return ()
+
     def _level(self, cells: Cells) -> tuple[Cells, Floats]:
         """What no path changes. It is kept, because every block asks for the same cells."""
         population, ages, year, durations = cells
@@ -165,6 +169,10 @@ class _ModelImprovedScenarios(_TableScenarios):
     def force(self, cells: Cells) -> Force:
         modelled, ratio = self._level(cells)
         return self._model.force(modelled).times(ratio)
+
+    @property
+    def factor_arrays(self) -> tuple[Floats, ...] | None:
+        return self._model.factor_arrays
 
     def _looked_up(self, cells: Cells) -> tuple[Cells, Floats]:
         """The model's cells, and the table's μ over the model's in the base year."""

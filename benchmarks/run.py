@@ -21,6 +21,7 @@ from harness import ROOT, Row, SkippedError, table
 
 JOBS = (
     "books",
+    "cold_start",
     "jumps",
     "sampling",
     "fits",
@@ -41,7 +42,7 @@ def hardware():
         names = [line for line in details.read_text().splitlines() if line.startswith("model name")]
         processor = names[0].split(":", 1)[1].strip() if names else processor
     gigabytes = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 1e9
-    libraries = ", ".join(f"{name} {version(name)}" for name in ("Longeva", "NumPy", "SciPy"))
+    libraries = ", ".join(f"{n} {version(n)}" for n in ("Longeva", "NumPy", "SciPy", "Numba"))
     return (
         f"{processor}, {os.cpu_count()} cores, {gigabytes:.0f} GB, {platform.system()} "
         f"{platform.machine()}; Python {platform.python_version()}, {libraries}."

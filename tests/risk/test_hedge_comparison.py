@@ -1,4 +1,5 @@
 import json
+from statistics import NormalDist
 
 import numpy as np
 import pytest
@@ -85,11 +86,19 @@ def test_the_quick_jackknife_equals_the_plain_one(paths, level):
     values = np.random.default_rng(1).lognormal(size=paths).round(2)
     sample = Sample(values, Simulation(paths=paths).block_sizes())
     quantile, shortfall = tail(sample, level)
-    assert estimate(quantile) == pytest.approx(jackknife(lambda s: s.plain_quantile(level), sample))
+    assert estimate(quantile).value == sample.plain_quantile(level)
     assert estimate(shortfall) == pytest.approx(sample.expected_shortfall(level))
     assert estimate(covariance(sample, sample)) == pytest.approx(
         jackknife(Sample.plain_variance, sample)
     )
+
+
+def test_the_error_of_a_value_at_risk_holds_the_truth_19_times_in_20():
+    rng, sizes = np.random.default_rng(0), Simulation(paths=4000).block_sizes()
+    truth = np.exp(NormalDist().inv_cdf(0.995))
+    found = [estimate(tail(Sample(rng.lognormal(size=4000), sizes), 0.995)[0]) for _ in range(600)]
+    held = [abs(value - truth) <= 1.96 * error for value, error in found]
+    assert np.mean(held) == pytest.approx(0.95, abs=0.035)
 
 
 def test_a_fee_is_a_cost_under_the_expected_value():

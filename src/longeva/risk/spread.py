@@ -73,13 +73,27 @@ def tail(sample: Sample, level: float) -> tuple[Replicates, Replicates]:
     largest = np.argpartition(values, -needed)[-needed:]
     largest = largest[np.argsort(-values[largest])]
     falling, owners = values[largest], groups[largest]
-    quantiles, shortfalls = [], []
+    shortfalls = []
     for group, left_out in enumerate([0, *sizes.tolist()], -1):
         kept, count = falling[owners != group], len(values) - left_out
         above = count - math.ceil(level * count - 1e-9)
-        quantiles.append(kept[above])
         shortfalls.append(kept[above] + (kept[:above] - kept[above]).sum() / (count * (1 - level)))
-    return np.array(quantiles), np.array(shortfalls)
+    return _quantile(sample, level), np.array(shortfalls)
+
+
+def _quantile(sample: Sample, level: float) -> Replicates:
+    """Each replicate moves along the quantile function's slope, as in Woodruff's interval.
+
+    Leaving a group out would move the quantile by a path or two, and so see only the nearest gaps.
+    """
+    values = sample.values
+    place = max(math.ceil(level * len(values) - 1e-9) - 1, 0)
+    reach = math.ceil(2 * math.sqrt(level * (1 - level) * len(values)))
+    places = [max(place - reach, 0), place, min(place + reach, len(values) - 1)]
+    below, quantile, above = np.partition(values, places)[places]
+    slope = (above - below) * len(values) / (places[2] - places[0])
+    shares = mean(sample.with_values((values <= quantile).astype(float)))
+    return np.asarray(quantile - slope * (shares - shares[0]))
 
 
 def ratio(top: Replicates, bottom: Replicates) -> Replicates | None:

@@ -15,6 +15,9 @@ from threadpoolctl import ThreadpoolController
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+# A smaller array than this comes from the heap, once one of this size has been freed.
+_KEPT_VALUES = 2**21
+
 
 class _SharedLimit:
     """BLAS's thread count belongs to the process: the first in sets it, the last out restores it.
@@ -72,7 +75,16 @@ def _keep_freed_memory() -> None:
 
     It keeps up to twice the largest piece that it has seen freed; this one is never touched.
     """
-    np.empty(2**21)
+    np.empty(_KEPT_VALUES)
+
+
+def _use_huge_pages() -> None:
+    """Have a new thread's own heap backed by huge pages, as the main thread's soon is.
+
+    NumPy asks Linux for them only under large arrays, and the request outlives the array. Without
+    them a block takes a tenth longer on a thread.
+    """
+    np.empty(_KEPT_VALUES - 4096)
 
 
 def available_cores() -> int:
@@ -90,7 +102,7 @@ def map_on_threads(
         if workers == 1 or len(items) == 1:
             yield from map(work, items)
             return
-        pool = ThreadPoolExecutor(workers)
+        pool = ThreadPoolExecutor(workers, initializer=_use_huge_pages)
         try:
             yield from pool.map(work, items)
         finally:

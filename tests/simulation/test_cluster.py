@@ -104,6 +104,13 @@ def test_a_client_runs_work_elsewhere_and_brings_back_errors(cluster):
     assert simulation.map(np.square, [2, 3], "Trying") == [4, 9]
 
 
+def test_each_worker_unpacks_the_work_once(cluster):
+    seen = []
+    simulation = lv.Simulation(scheduler=cluster.client)
+    counts = simulation.map(lambda _: seen.append(0) or len(seen), range(32), "Trying")
+    assert 1 <= counts.count(1) <= 2
+
+
 def test_a_scheduler_that_does_not_answer_is_a_clear_error():
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))  # held but not listening, so nothing else can be there

@@ -3,6 +3,7 @@
 import atexit
 import logging
 import re
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
@@ -31,7 +32,7 @@ def map_on_cluster(
 
     size = max(len(items) // (_wait_for_threads(client) * _TASKS_A_THREAD), 1)
     # As a task rather than scattered data, the work is sent once and survives a worker's loss.
-    shared = client.submit(bytes, cloudpickle.dumps(work), pure=False)
+    shared = client.submit(_Work, cloudpickle.dumps(work), pure=False)
     futures = [
         client.submit(_run_batch, shared, _Batch(items[start : start + size]), pure=False)
         for start in range(0, len(items), size)
@@ -44,6 +45,28 @@ def map_on_cluster(
             client.cancel(futures)
 
 
+class _Work:
+    """Unpacked once on each worker, so that what one batch has worked out serves the next."""
+
+    def __init__(self, packed: bytes) -> None:
+        self._packed, self._lock = packed, threading.Lock()
+        self._unpacked: Callable[[Any], Any] | None = None
+
+    def __reduce__(self) -> tuple[type["_Work"], tuple[bytes]]:
+        return _Work, (self._packed,)
+
+    def __sizeof__(self) -> int:
+        return len(self._packed)
+
+    def __call__(self, item: Any) -> Any:
+        import cloudpickle
+
+        with self._lock:
+            if self._unpacked is None:
+                self._unpacked = cloudpickle.loads(self._packed)
+        return self._unpacked(item)
+
+
 class _Batch:
     """Items that Dask passes on whole, where it would search a list for tasks."""
 
@@ -52,15 +75,12 @@ class _Batch:
         self.version = version("longeva")
 
 
-def _run_batch(packed_work: bytes, batch: _Batch) -> list[Any]:
-    import cloudpickle
-
+def _run_batch(work: _Work, batch: _Batch) -> list[Any]:
     if (installed := _prepare_worker()) != batch.version:
         raise LongevaError(
             f"a worker has Longeva {installed} and this machine has {batch.version}. Install the "
             "same version on all of them."
         )
-    work = cloudpickle.loads(packed_work)
     return [work(item) for item in batch.items]
 
 

@@ -23,7 +23,23 @@ def exact(year):
     return -np.expm1(-np.exp([-1.3, -1.2] + normal * spread))
 
 
-@pytest.mark.parametrize("model", ["lc", "lc-logit", "m7", "bootstrap", "cbd", "jumps"])
+class Unnamed(Wrapper):
+    """Has factors, but does not name their arrays."""
+
+    def simulate(self, block):
+        scenarios = block.scenarios(self.base)
+
+        class PassedOn(Scenarios):
+            def force(self, cells):
+                return scenarios.force(cells)
+
+        return PassedOn(self, block)
+
+    def assumptions(self):
+        return {}
+
+
+@pytest.mark.parametrize("model", ["lc", "lc-logit", "m7", "bootstrap", "cbd", "jumps", "own"])
 @pytest.mark.parametrize("paths", [32, 40, 1001])
 def test_quantiles_are_those_of_all_the_paths(model, paths):
     basis = {
@@ -32,6 +48,7 @@ def test_quantiles_are_those_of_all_the_paths(model, paths):
         "m7": lambda: Forecast(source=fit(made_up("m7"), "m7")),
         "cbd": lambda: fit(made_up("cbd"), "cbd").forecast(),
         "jumps": lambda: Jumps(base=given(), pandemics=Pandemics(rate=0.2, size=0.3)),
+        "own": lambda: Unnamed(base=given()),
         "bootstrap": lambda: fit(made_up(), bootstrap=5).forecast(),
     }[model]()
     simulation = Simulation(paths=paths)

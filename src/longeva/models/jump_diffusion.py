@@ -173,6 +173,10 @@ class _IndexScenarios(Scenarios):
         on_trend = self.basis.level * math.exp(self.basis._law.drift * step)
         return LogLinearForce(ones * (self.basis.history or {}).get(cells.year, on_trend))
 
+    @property
+    def factor_arrays(self) -> tuple[Floats, ...] | None:
+        return (self._growth,)
+
 
 class _ScaledScenarios(AlteredScenarios):
     def __init__(self, basis: JumpDiffusion, block: Block, base: Basis) -> None:

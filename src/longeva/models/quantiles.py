@@ -122,19 +122,24 @@ class _SideBySide:
     """The forces of several blocks as one, where they differ only in their factors."""
 
     def __init__(self, scenarios: Sequence[Scenarios]) -> None:
-        self._first = scenarios[0]
+        self._scenarios = scenarios
         self._arrays = [item.factor_arrays or () for item in scenarios]
         self._index = FactorIndex(self._arrays[0])
 
     def force(self, cells: Cells) -> Factored | None:
+        forces = (factored(s.force(cells), len(cells.ages), s.paths) for s in self._scenarios)
         # On one path, a level that varies by path would pass for one that does not.
-        if not self._arrays[0] or self._first.paths == 1:
+        if self._scenarios[0].paths == 1 or (first := next(forces)) is None:
             return None
-        found = factored(self._first.force(cells), len(cells.ages), self._first.paths)
-        if found is None or (places := self._index.places(found)) is None:
-            return None
-        rows = [np.concatenate([own[p.array][p.row] for own in self._arrays]) for p in places]
-        return found._replace(factors=(np.array(rows),))
+        if (places := self._index.places(first)) is not None:
+            rows = [np.concatenate([own[p.array][p.row] for own in self._arrays]) for p in places]
+            return first._replace(factors=(np.array(rows),))
+        by_block = [np.concatenate(first.factors)]
+        for force in forces:
+            if force is None or not force.differs_only_in_factors(first):
+                return None
+            by_block.append(np.concatenate(force.factors))
+        return first._replace(factors=(np.hstack(by_block),))
 
 
 def _rank_factors(force: Factored, ranking: Ranking) -> Floats:

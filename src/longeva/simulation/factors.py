@@ -20,6 +20,13 @@ class Factored(NamedTuple):
     factors: tuple[Floats, ...]
     """Factors × paths, in one piece or in several."""
 
+    def differs_only_in_factors(self, other: "Factored") -> bool:
+        return (
+            self.is_logit == other.is_logit
+            and np.array_equal(self.level, other.level)
+            and np.array_equal(self.loadings, other.loadings)
+        )
+
 
 def factored(force: Force, ages: int, paths: int) -> Factored | None:
     """`force` in that form, if it has the form and exactly this many `ages` and `paths`."""

@@ -25,7 +25,7 @@ from longeva.pricing.distorted_lifetimes import DistortedLifetimes
 from longeva.pricing.solvency_shock import SolvencyShock
 from longeva.readers.mortality import read_mortality
 from longeva.risk.stress_bases import Closed
-from longeva.simulation import Block, TableBasis
+from longeva.simulation import Block, Scenarios, TableBasis
 
 pytestmark = pytest.mark.filterwarnings("ignore::longeva.errors.LongevaWarning")
 
@@ -201,6 +201,31 @@ def test_the_loop_stays_inside_its_arrays(basis, calls, monkeypatch):
     ages = np.array([110.5, 113, 116])
     members = Members(age=ages, sex="male", annual_amount=1, spouse_age=ages + 2, spouse_share=1)
     assert_as_in_numpy(*AnnuityBook(members=members, mortality=BASES[basis]()).legs(YEAR), paths=35)
+
+
+def test_a_basis_with_its_own_survival_is_heeded(calls):
+    class Lapsing(Scenarios):
+        def __init__(self, basis, block):
+            super().__init__(basis, block)
+            self.base = block.scenarios(basis.base)
+
+        def force(self, cells):
+            return self.base.force(cells)
+
+        def survival(self, cohorts, years):
+            for year, alive in enumerate(super().survival(cohorts, years), 1):
+                yield alive * 0.98**year
+
+    class Lapses(Shock):
+        def simulate(self, block):
+            return Lapsing(self, block)
+
+    (leg,) = pensions(forecast(), frequency=1).legs(YEAR)
+    plain = payments(leg)
+    lapsed = payments(leg.on(lambda base: Lapses(base=base, improvement=0)))
+    kept = 0.98 ** np.arange(1, len(plain) + 1)
+    np.testing.assert_allclose(lapsed, plain * kept[:, None], rtol=1e-12)
+    assert len(calls) == 1
 
 
 def test_a_rate_that_is_not_a_number_is_an_error(calls):

@@ -1,7 +1,7 @@
 """A book's payments given the scenario, with individual deaths averaged out."""
 
-from functools import cached_property
-from typing import TYPE_CHECKING
+import threading
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 LEAST_COMPILED_WORK = 2**19
 # It takes paths 32 at a time, so with fewer it would mostly work for nothing.
 _FEWEST_COMPILED_PATHS = 32
+_LAYING_OUT = threading.Lock()
 
 
 class ExpectedPayments:
@@ -54,13 +55,18 @@ class _Runner:
     def __init__(self, plan: Plan, cohorts: CohortSet) -> None:
         self.plan, self._cohorts = plan, cohorts
         self._stepwise = StepwisePlan(plan, cohorts)
+        self._laid_out: CompiledPlan | None = None
         populations, years = range(len(cohorts.groups)), range(plan.years)
         self._cohort_years = sum(cohorts.living(p, year) for p in populations for year in years)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # It is quicker for a cluster's workers to lay the plan out again than to be sent it twice.
+        return vars(self) | {"_laid_out": None}
 
     def rows(self, scenarios: Scenarios) -> Floats:
         rows = np.empty((len(self.plan.certain), scenarios.paths))
         rows[:] = self.plan.certain[:, None]
-        steps = self._compiled if self._suits_compiled(scenarios) else self._stepwise
+        steps = self._compiled() if self._suits_compiled(scenarios) else self._stepwise
         steps.add_to(rows, scenarios)
         return rows
 
@@ -69,7 +75,11 @@ class _Runner:
         paths = scenarios.paths
         if paths < _FEWEST_COMPILED_PATHS or paths * self._cohort_years < LEAST_COMPILED_WORK:
             return False
-        if scenarios.transform.base is not scenarios:
+        # The loop reads only the force, so it would miss whatever else a basis does to survival.
+        if (
+            type(scenarios).survival is not Scenarios.survival
+            or scenarios.transform.base is not scenarios
+        ):
             return False
         if self.plan.reads_within_years:
             return scenarios.is_linear
@@ -83,8 +93,10 @@ class _Runner:
         ((living, force),) = yearly_forces(scenarios, groups[largest], range(step, step + 1))
         return force is not None and factored(force, living, scenarios.paths) is not None
 
-    @cached_property
     def _compiled(self) -> "CompiledPlan":
         from longeva.books.compiled import CompiledPlan
 
-        return CompiledPlan(self.plan, self._cohorts)
+        with _LAYING_OUT:
+            if self._laid_out is None:
+                self._laid_out = CompiledPlan(self.plan, self._cohorts)
+            return self._laid_out

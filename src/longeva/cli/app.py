@@ -28,7 +28,7 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     # Imports make many objects and no garbage, so collecting early or at exit only costs time.
-    gc.set_threshold(100_000)
+    gc.set_threshold(500_000)
     try:
         app()
     finally:

@@ -77,14 +77,22 @@ def _quantiles(
         blocks = simulation.map_blocks(work, valuation.year, years, "Drawing fans")
     else:
         blocks = [work(Block(valuation.year, years, central=True))]
-    values = np.quantile(np.concatenate(blocks, axis=-1), FAN_LEVELS, axis=-1)
-    by_block = np.array([np.quantile(block, FAN_LEVELS, axis=-1) for block in blocks])
+    values = _at_fan_levels(np.concatenate(blocks, axis=-1))
+    by_block = np.array([_at_fan_levels(block) for block in blocks])
     errors = by_block.std(axis=0) / np.sqrt(max(len(blocks) - 1, 1))
     found = {}
     for number, name in enumerate(series):
         found[name] = _rounded(values[:, number])
         found[f"{name}_standard_error"] = _rounded(errors[:, number])
     return found
+
+
+def _at_fan_levels(values: Floats) -> Floats:
+    """`np.quantile` along the last axis. For several levels a full sort is several times quicker."""
+    ordered = np.moveaxis(np.sort(values), -1, 0)
+    places = np.array(FAN_LEVELS) * (len(ordered) - 1)
+    below, above = ordered[np.floor(places).astype(int)], ordered[np.ceil(places).astype(int)]
+    return np.asarray(below + (places % 1)[:, None, None] * (above - below))
 
 
 def fit_surfaces(fitted: Fit) -> dict[str, Any]:

@@ -27,8 +27,9 @@ def test_quantiles_are_exact(kind):
     assert (quantiles == np.quantile(rows, LEVELS, axis=1, method="inverted_cdf")).all()
 
 
-def test_errors_are_those_of_a_full_sort_under_equal_weights():
-    counted = Ranking(LEVELS, SIZES, None)([NORMAL])
-    weighed = Ranking(LEVELS, SIZES, np.ones(SIZES.sum()))([NORMAL])
+@pytest.mark.parametrize("kind", ["spread out", "all alike when rounded"])
+def test_errors_are_those_of_a_full_sort_under_equal_weights(kind):
+    counted = Ranking(LEVELS, SIZES, None)([ROWS[kind]])
+    weighed = Ranking(LEVELS, SIZES, np.ones(SIZES.sum()))([ROWS[kind]])
     assert (counted[1, 1:-1] > 0).all()
     np.testing.assert_allclose(counted, weighed, rtol=1e-4)

@@ -47,9 +47,10 @@ class Ranking:
         before, middle, after = ordered[self._neighbours]
         found[1] = rows[np.arange(len(rows)), (rounded == middle[..., None]).argmax(axis=2)]
         is_unclear = ((before == middle) | (after == middle) | np.isnan(middle)).any(axis=0)
+        under = rounded <= middle[..., None]
         if is_unclear.any():
-            found[..., is_unclear] = np.sort(rows[is_unclear], axis=1).T[self._places]
-        under = rows <= found[1, ..., None]
+            found[..., is_unclear] = exact = np.sort(rows[is_unclear], axis=1).T[self._places]
+            under[:, is_unclear] = rows[is_unclear] <= exact[1, ..., None]
         return found, np.add.reduceat(under, self._starts, axis=2, dtype=np.int16)
 
     def _weighed(self, rows: Floats) -> tuple[Floats, Floats]:

@@ -120,9 +120,9 @@ def jobs_from(deviance, bootstrap, quantiles, fits):
     return jobs | {f"quantiles {model}": (quantiles, fitted) for model, fitted in fits.items()}
 
 
-def measure(jobs, quick):
+def measure(jobs, names):
     results = {}
-    for name in QUICK_JOBS if quick else jobs:
+    for name in names or jobs:
         work = partial(*jobs[name])
         answer, (first,) = work(), best_times(work, repeats=1)  # the first call pays for imports
         (later,) = best_times(work, repeats=min(max(int(1 / first), 1), 50))
@@ -132,9 +132,19 @@ def measure(jobs, quick):
     return results
 
 
-def run_side(python, side, quick):
-    run = run_process(python, __file__, side, *["quick"] * quick, environment=ONE_THREAD)
-    return json.loads(run.output)
+def run_side(python, side, names):
+    return json.loads(run_process(python, __file__, side, *names, environment=ONE_THREAD).output)
+
+
+def in_turns(sides, quick):
+    """Each side's results. Quantiles take two more turns, so that a busy spell cannot decide."""
+    results = [run_side(*side, QUICK_JOBS if quick else ()) for side in sides]
+    again = [name for name in results[0] if name.startswith("quantiles")]
+    for _ in range(0 if quick else 2):
+        for side, best in zip(sides, results, strict=True):
+            for name, result in run_side(*side, again).items():
+                best[name]["seconds"] = min(best[name]["seconds"], result["seconds"])
+    return results
 
 
 def compare(name, ours, theirs):
@@ -161,7 +171,7 @@ def compare(name, ours, theirs):
 def rows(quick):
     real_data(DATA)
     peer = peer_commands("pystmomo", PEER) / "python"
-    ours, theirs = run_side(sys.executable, "longeva", quick), run_side(peer, "peer", quick)
+    ours, theirs = in_turns([(sys.executable, "longeva"), (peer, "peer")], quick)
     found = {name: compare(name, ours[name], theirs[name]) for name in ours}
     fits = [row for name, row in found.items() if "bytes" not in ours[name]]
     yield from fits
@@ -185,4 +195,4 @@ def rows(quick):
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     side = longeva_jobs if sys.argv[1] == "longeva" else peer_jobs
-    print(json.dumps(measure(side(), "quick" in sys.argv)))
+    print(json.dumps(measure(side(), sys.argv[2:])))

@@ -15,4 +15,4 @@ def test_a_fan_holds_the_quantiles_of_its_paths(paths):
         lambda block: block.scenarios(basis).survivor_index(fan["population"], 65, 40), 2026, 40, ""
     )
     expected = np.quantile(np.hstack(blocks)[1:], FAN_LEVELS, axis=1)
-    np.testing.assert_allclose(fan["survival"], expected, rtol=1e-5)
+    np.testing.assert_allclose(fan["survival"], expected, rtol=0, atol=1e-8)

@@ -88,7 +88,7 @@ def _quantiles(
 
 
 def _at_fan_levels(values: Floats) -> Floats:
-    """`np.quantile` along the last axis. For several levels a full sort is several times quicker."""
+    """`np.quantile` along the last axis. For several levels a full sort is much quicker."""
     ordered = np.moveaxis(np.sort(values), -1, 0)
     places = np.array(FAN_LEVELS) * (len(ordered) - 1)
     below, above = ordered[np.floor(places).astype(int)], ordered[np.ceil(places).astype(int)]

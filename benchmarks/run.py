@@ -15,6 +15,7 @@ import subprocess
 import sys
 import time
 from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 
 from harness import ROOT, Row, SkippedError, table
@@ -42,7 +43,8 @@ def hardware():
         names = [line for line in details.read_text().splitlines() if line.startswith("model name")]
         processor = names[0].split(":", 1)[1].strip() if names else processor
     gigabytes = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 1e9
-    libraries = ", ".join(f"{n} {version(n)}" for n in ("Longeva", "NumPy", "SciPy", "Numba"))
+    installed = [name for name in ("Longeva", "NumPy", "SciPy", "Numba") if find_spec(name.lower())]
+    libraries = ", ".join(f"{name} {version(name)}" for name in installed)
     return (
         f"{processor}, {os.cpu_count()} cores, {gigabytes:.0f} GB, {platform.system()} "
         f"{platform.machine()}; Python {platform.python_version()}, {libraries}."

@@ -35,6 +35,10 @@ class LongevaWarning(UserWarning):
     """Something the person signing the numbers should know. A study lists these in its report."""
 
 
+class SpeedWarning(UserWarning):
+    """This machine's set-up makes a run slow. No figure is affected, so no report records it."""
+
+
 def warn(message: str) -> None:
     """Issue a `LongevaWarning`. Call it once per run, never from inside a block of paths."""
     warnings.warn(message, LongevaWarning, stacklevel=3)

@@ -18,7 +18,7 @@ from plain_books import (
     valuation,
 )
 
-from longeva.books import AnnuityBook, LifeBook, Members, expected, kernel, spells
+from longeva.books import AnnuityBook, LifeBook, Members, expected
 from longeva.errors import LongevaError
 from longeva.models import Jumps, Pandemics, Shock, TrendReductions, fit
 from longeva.pricing.distorted_lifetimes import DistortedLifetimes
@@ -26,6 +26,9 @@ from longeva.pricing.solvency_shock import SolvencyShock
 from longeva.readers.mortality import read_mortality
 from longeva.risk.stress_bases import Closed
 from longeva.simulation import Block, Scenarios, TableBasis
+
+kernel = pytest.importorskip("longeva.books.kernel")
+spells = pytest.importorskip("longeva.books.spells")
 
 pytestmark = pytest.mark.filterwarnings("ignore::longeva.errors.LongevaWarning")
 

@@ -4,11 +4,13 @@ import subprocess
 import sys
 from decimal import Decimal
 
-import numba
 import numpy as np
 import pytest
 
-from longeva.books import kernel
+from longeva.errors import SpeedWarning
+
+numba = pytest.importorskip("numba")
+kernel = pytest.importorskip("longeva.books.kernel")
 
 _RUN = """
 import sys
@@ -22,7 +24,7 @@ for position, paths in (bond, 100_000), (book, 1000), (book, 20_000):
     simulation = lv.Simulation(paths=paths)
     valuation = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04), simulation=simulation)
     valuation.run(position.legs(2026))
-    print("numba" in sys.modules)
+    print("longeva.books.kernel" in sys.modules, sys.modules.get("numba") is not None)
 """
 
 
@@ -47,7 +49,14 @@ def test_powers_of_two_keep_their_limits_and_pass_on_nan(power):
 
 def test_only_a_large_run_of_a_book_loads_the_compiler():
     run = subprocess.run([sys.executable, "-c", _RUN], capture_output=True, text=True, check=True)
-    assert run.stdout.split() == ["False", "False", "True"]
+    assert run.stdout.split() == ["False"] * 4 + ["True"] * 2
+
+
+def test_without_numba_a_large_run_says_so_and_goes_on():
+    script = f"import sys; sys.modules['numba'] = None{_RUN}"
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert run.stdout.split() == ["False"] * 6
+    assert run.stderr.count("Numba is not installed") == 1
 
 
 def test_a_damaged_cache_is_reported_and_the_loop_is_compiled_afresh(tmp_path, monkeypatch):
@@ -57,5 +66,5 @@ def test_a_damaged_cache_is_reported_and_the_loop_is_compiled_afresh(tmp_path, m
     assert kernel._load().stats.cache_hits
     (saved,) = tmp_path.rglob("*.nbc")
     saved.write_bytes(saved.read_bytes()[:100])
-    with pytest.warns(UserWarning, match="Set NUMBA_CACHE_DIR"):
+    with pytest.warns(SpeedWarning, match="Set NUMBA_CACHE_DIR"):
         assert kernel._load().signatures == kernel.pay.signatures

@@ -78,6 +78,7 @@ def test_a_study_is_the_same_bit_for_bit_though_a_worker_dies(cluster, study_fil
 
 
 def test_a_book_in_the_compiled_loop_is_the_same_bit_for_bit(cluster):
+    pytest.importorskip("numba")
     basis = lv.fit(lv.read_mortality("bundled:us"), ages=(50, 100), years=(1970, 2017)).forecast()
     ages = np.arange(55, 95)
     couples = lv.Members(age=ages, sex="male", annual_amount=1, spouse_age=ages, spouse_share=0.5)

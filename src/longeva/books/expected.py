@@ -1,6 +1,9 @@
 """A book's payments given the scenario, with individual deaths averaged out."""
 
 import threading
+import warnings
+from functools import cache
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +14,7 @@ from longeva.books.grouping import group
 from longeva.books.plan import Plan, plan_payments
 from longeva.books.stepwise import StepwisePlan
 from longeva.books.streams import Policies, time_of
+from longeva.errors import SpeedWarning
 from longeva.simulation.cash_flows import CashFlows
 from longeva.simulation.factors import factored
 from longeva.simulation.scenarios import Scenarios, yearly_forces
@@ -66,7 +70,8 @@ class _Runner:
     def rows(self, scenarios: Scenarios) -> Floats:
         rows = np.empty((len(self.plan.certain), scenarios.paths))
         rows[:] = self.plan.certain[:, None]
-        steps = self._compiled() if self._suits_compiled(scenarios) else self._stepwise
+        is_compiled = self._suits_compiled(scenarios) and _has_numba()
+        steps = self._compiled() if is_compiled else self._stepwise
         steps.add_to(rows, scenarios)
         return rows
 
@@ -100,3 +105,16 @@ class _Runner:
             if self._laid_out is None:
                 self._laid_out = CompiledPlan(self.plan, self._cohorts)
             return self._laid_out
+
+
+@cache
+def _has_numba() -> bool:
+    if find_spec("numba") is None:
+        warnings.warn(
+            "Numba is not installed, so large books take up to several times as long. Results "
+            "differ only in rounding. Install it if this machine can have it.",
+            SpeedWarning,
+            stacklevel=1,
+        )
+        return False
+    return True

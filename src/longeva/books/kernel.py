@@ -15,6 +15,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 from longeva.arrays import Floats, Ints
+from longeva.errors import SpeedWarning
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -268,6 +269,7 @@ def _load() -> Callable[[Forces, Sums, int, Floats, Floats], None]:
         warnings.warn(
             f"Numba's cache cannot be used ({error}), so every run starts by compiling for some "
             "seconds. Results are the same. Set NUMBA_CACHE_DIR to an empty folder of your own.",
+            SpeedWarning,
             stacklevel=1,
         )
         return loop

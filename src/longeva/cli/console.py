@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TextIO
 import typer
 
 from longeva.cli.flags import as_flags
-from longeva.errors import InputError, LongevaError, LongevaWarning
+from longeva.errors import InputError, LongevaError, LongevaWarning, SpeedWarning
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -50,7 +50,7 @@ def reporting_problems(context: typer.Context | None = None) -> Iterator[None]:
         file: TextIO | None = None,
         line: str | None = None,
     ) -> None:
-        if issubclass(category, LongevaWarning):
+        if issubclass(category, LongevaWarning | SpeedWarning):
             _say(f"Warning: {as_flags(str(message), flags)}")
         else:
             show_other(message, category, filename, lineno, file, line)

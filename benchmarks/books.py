@@ -108,7 +108,11 @@ def two_threads(basis, quick):
     book, paths = pensions(basis), 32_768 if quick else 100_000
     works = [valuing(book, paths, workers) for workers in (1, 2)]
     first, second = (work()[0].present_values.values for work in works)
-    one, two = best_times(*works, repeats=1 if quick else 5, clock=time.perf_counter)
+    # A best time would favour one thread, which needs only one core to have a quiet spell.
+    rounds = [
+        best_times(*works, repeats=1, clock=time.perf_counter) for _ in range(1 if quick else 30)
+    ]
+    one, two = np.mean(rounds, axis=0)
     yield Row(
         "Book valuation on two threads",
         "one",

@@ -12,7 +12,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from harness import LONGEVA, ONE_THREAD, Row, peer_commands, real_data, run_process
+from harness import LONGEVA, ONE_THREAD, Row, peer_commands, quickest, real_data, run_process
 
 # The peer imports the last two without declaring them.
 PEER = ("pymort-palqc==1.0.6", "scikit-learn", "matplotlib")
@@ -60,9 +60,7 @@ def rows(quick):
             for _ in range(1 if quick else 3)
         ]
         their_price = json.loads((folder / "price.json").read_text())["bond"]
-    ours, theirs = (
-        min(runs, key=lambda run: run.cpu_seconds) for runs in zip(*rounds, strict=True)
-    )
+    ours, theirs = quickest(rounds)
     price = json.loads(ours.output)["instruments"]["bond"]["price"]
     yield Row(
         f"A longevity bond on {paths:,} paths, whole process",

@@ -1,7 +1,7 @@
 """The cost of valuing a book: on each model, on two threads, and by the number of members.
 
-The members are made up; mortality is fitted to the bundled US
-data. Every time includes the random numbers, individual-lives risk and discounting.
+The members are made up; mortality is fitted to the bundled US data. Every time includes the random
+numbers, individual-lives risk and discounting.
 """
 
 import time

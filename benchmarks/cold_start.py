@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from harness import LONGEVA, ONE_THREAD, Row, run_process
+from harness import LONGEVA, ONE_THREAD, Row, quickest, run_process
 from made_up import member_file
 
 ONE_VALUATION = """
@@ -26,30 +26,29 @@ main()
 
 
 def rows(quick):
+    turns = 1 if quick else 3
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         run_process(LONGEVA, "init", "pension-hedge", "demo", folder=folder)
         (folder / "book.toml").write_text(ONE_VALUATION)
         member_file(10_000).to_csv(folder / "members.csv", index=False)
-        yield from compare("One valuation of single lives", "book.toml", 100_000, folder, quick)
+        yield from compare("One valuation of single lives", "book.toml", 100_000, folder, turns)
         if not quick:
-            yield from compare("The demo", "demo/study.toml", 10_000, folder, quick)
-            yield from compare("The demo", "demo/study.toml", 100_000, folder, quick=True)
+            yield from compare("The demo", "demo/study.toml", 10_000, folder, turns)
+            yield from compare("The demo", "demo/study.toml", 100_000, folder, turns=1)
 
 
-def compare(job, study, paths, folder, quick):
+def compare(job, study, paths, folder, turns):
     terms = "run", study, "--json", "--workers", 1, "--paths", paths
     commands = [LONGEVA], [LONGEVA], [sys.executable, "-c", ON_NUMPY_ALONE]
     rounds = []
-    for _ in range(1 if quick else 3):
+    for _ in range(turns):
         # The first command of each round finds this cache empty, and the second finds it filled.
         environment = ONE_THREAD | {"NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=folder)}
         rounds.append(
             [run_process(*c, *terms, folder=folder, environment=environment) for c in commands]
         )
-    first, later, alone = (
-        min(runs, key=lambda run: run.cpu_seconds) for runs in zip(*rounds, strict=True)
-    )
+    first, later, alone = quickest(rounds)
     values = (json.loads(r.output)["books"]["pensions"]["best_estimate"] for r in (later, alone))
     yield Row(
         f"{job} on {paths:,} paths, whole process",

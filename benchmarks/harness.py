@@ -141,6 +141,11 @@ def run_process(*command, folder=None, environment=None):
         return Process(seconds, cpu_seconds, peak, output.read(), errors.read())
 
 
+def quickest(rounds):
+    """From rounds of the same commands, each command's run with the least CPU time."""
+    return [min(runs, key=lambda run: run.cpu_seconds) for runs in zip(*rounds, strict=True)]
+
+
 def peer_commands(name, *requirements):
     """The folder of commands in a peer's own environment, which is made on first use."""
     folder = ROOT / f".venv-{name}"

@@ -1,8 +1,8 @@
 """How many paths the default sampling saves, and whether its errors cover the truth.
 
-Each deal is valued from many seeds. The saving comes from the
-actual misses of those runs, not from their own standard errors. The truth is a run 100 times as
-long from another seed, and must itself agree with plain Monte Carlo.
+Each deal is valued from many seeds. The saving comes from the actual misses of those runs, not from
+their own standard errors. The truth is a run 100 times as long from another seed, and must itself
+agree with plain Monte Carlo.
 """
 
 import math
@@ -13,8 +13,8 @@ from harness import Row
 from longeva.instruments import CatastropheBond, LongevityBond, SurvivorCall
 from longeva.market import FlatCurve
 from longeva.models import fit
-from longeva.models.jump_diffusion import JumpDiffusion
 from longeva.readers.mortality import read_mortality
+from longeva.replication.lin_securitization import US_INDEX
 from longeva.simulation import Simulation, Valuation
 
 YEAR = 2026
@@ -28,19 +28,11 @@ def rows(quick):
     model = fit(men, ages=(50, 100), years=(1970, 2017)).forecast()
     cohort = {"mortality": model, "sex": "male", "age": 65, "term": 25}
     at_the_money = model.central(YEAR, 25).survivor_index("male", 65, 25)[-1, 0]
-    index = JumpDiffusion(
-        drift=-0.01,
-        volatility=0.0302,
-        jump_rate=0.0536,
-        jump_mean=-0.0233,
-        jump_deviation=0.1028,
-        level=0.0087,
-    )
     deals = {
         "a longevity bond": LongevityBond(**cohort, payment=1),
         "a survivor call": SurvivorCall(**cohort, notional=1, strike=float(at_the_money)),
         "a catastrophe bond's loss": CatastropheBond(
-            mortality=index, term=3, face=1, attachment=1.3, exhaustion=1.5
+            mortality=US_INDEX, term=3, face=1, attachment=1.3, exhaustion=1.5
         ),
     }
     for name, deal in deals.items():

@@ -16,6 +16,15 @@ from longeva.simulation import Estimate, Simulation, TableBasis, Valuation
 
 _PAPER = "Lin 2006"
 _FREEDOM = 6
+# The index behind the Swiss Re bond, with the parameters of table 4.3.
+US_INDEX = JumpDiffusion(
+    drift=-0.01,
+    volatility=0.0302,
+    jump_rate=0.0536,
+    jump_mean=-0.0233,
+    jump_deviation=0.1028,
+    level=0.0087,
+)
 
 
 def _table_4_3(nchs: Path) -> Values:
@@ -34,23 +43,15 @@ def _table_4_3(nchs: Path) -> Values:
 
 
 def _swiss_re() -> Values:
-    jumping = JumpDiffusion(
-        drift=-0.01,
-        volatility=0.0302,
-        jump_rate=0.0536,
-        jump_mean=-0.0233,
-        jump_deviation=0.1028,
-        level=0.0087,
-    )
     smooth = JumpDiffusion(drift=-0.01, volatility=0.0388, level=0.0087)
     valuation = Valuation(
         year=2003, curve=FlatCurve(rate=0.025), simulation=Simulation(paths=32_768)
     )
     bond = CatastropheBond(
-        mortality=jumping, term=3, face=400e6, attachment=1.3, exhaustion=1.5, spread=0.0135
+        mortality=US_INDEX, term=3, face=400e6, attachment=1.3, exhaustion=1.5, spread=0.0135
     )
     wang = WangPayoff(degrees_of_freedom=_FREEDOM)
-    for index in (jumping, smooth):
+    for index in (US_INDEX, smooth):
         quote = SpreadQuote(instrument=bond.replace(mortality=index), spread=0.0135)
         yield calibrate(wang, quote, valuation).calibration["market_price_of_risk"]
     priced = price(bond, valuation, wang.replace(market_price_of_risk=0.45))

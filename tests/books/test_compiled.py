@@ -20,7 +20,7 @@ from plain_books import (
 
 from longeva.books import AnnuityBook, LifeBook, Members, expected
 from longeva.errors import LongevaError
-from longeva.models import Jumps, Pandemics, Shock, TrendReductions, fit
+from longeva.models import JumpDiffusion, Jumps, Pandemics, Shock, TrendReductions, fit
 from longeva.pricing.distorted_lifetimes import DistortedLifetimes
 from longeva.pricing.solvency_shock import SolvencyShock
 from longeva.readers.mortality import read_mortality
@@ -59,6 +59,9 @@ BASES = {
     "jumps": lambda: with_jumps(forecast()),
     "jumps on logit": lambda: with_jumps(forecast("cbd")),
     "jumps on a table": lambda: with_jumps(TableBasis(table=tables())),
+    "jump-diffusion": lambda: JumpDiffusion(
+        base=TableBasis(table=tables()), drift=-0.01, volatility=0.02
+    ),
     "two layers": lambda: Shock(
         base=with_jumps(forecast()), improvement=0.05, standard_deviation=0.02
     ),

@@ -13,7 +13,7 @@ from longeva.simulation.scenarios import Scenarios
 
 
 class CompiledPlan:
-    """A plan with at least one step, on survival that is linear within the year."""
+    """A plan with at least one step, on survival that is linear wherever read within a year."""
 
     def __init__(self, plan: Plan, cohorts: CohortSet) -> None:
         self._cohort_count, self._spells = len(cohorts), Spells(cohorts, plan.years)

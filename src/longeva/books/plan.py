@@ -1,8 +1,8 @@
 """A book's expected payments as the fewest weighted sums of survival.
 
 When survival is linear within the year, one life's is fixed by its values at whole years and a
-couple's, being quadratic, by whole and half years. All the dates of a year then follow from two or
-three rows of paths.
+couple's, being quadratic, by whole and half years. All the dates of a year then follow from a few
+rows of paths.
 """
 
 from collections import defaultdict

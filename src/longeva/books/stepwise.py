@@ -83,23 +83,24 @@ class _SlicedStep:
     def add_to(self, rows: Floats, alive: Floats) -> None:
         lives = [alive[cohorts] for cohorts in self._cohorts]
         if len(lives) == 1:
-            # BLAS is quicker at a few matrix-vector products than at one thin matrix product.
-            is_thin = 1 < len(self._weights) <= 3
-            sums = (
-                np.array([w @ lives[0] for w in self._weights])
-                if is_thin
-                else self._weights @ lives[0]
-            )
+            sums = _single_sums(self._weights, *lives)
         else:
-            sums = np.array([_joint_sum(weights, *lives) for weights in self._weights])
+            sums = _joint_sums(self._weights, *lives)
         # BLAS is several times slower on an outer product.
         rows[self._rows] += self._shares * sums if len(sums) == 1 else self._shares @ sums
 
 
-def _joint_sum(weights: Floats, first: Floats, second: Floats) -> Floats:
+def _single_sums(weights: Floats, alive: Floats) -> Floats:
+    # BLAS is quicker at a few matrix-vector products than at one thin matrix product.
+    if 1 < len(weights) <= 3:
+        return np.array([row @ alive for row in weights])
+    return weights @ alive
+
+
+def _joint_sums(weights: Floats, first: Floats, second: Floats) -> Floats:
     if len(first) > len(second):
-        weights, first, second = weights.T, second, first
-    return np.asarray(np.einsum("cp,cp->p", first, weights @ second))
+        weights, first, second = weights.transpose(0, 2, 1), second, first
+    return np.array([np.einsum("cp,cp->p", first, pairs @ second) for pairs in weights])
 
 
 def _as_slice(numbers: Ints) -> Ints | slice:

@@ -95,8 +95,7 @@ class BookValue(Displayable):
             **as_json({"best_estimate": best_estimate}),
             "central_value": self.central_value,
             "central_parts": self.central_parts,
-            **as_json({"duration": self.duration}),
-            **as_json({"standard_deviation": self.standard_deviation}),
+            **as_json({"duration": self.duration, "standard_deviation": self.standard_deviation}),
             "quantiles": [
                 {"level": level, **as_json({"value": self.quantile(level)})} for level in QUANTILES
             ],

@@ -179,13 +179,14 @@ class _IndexScenarios(Scenarios):
 
 
 class _ScaledScenarios(AlteredScenarios):
+    _factors: Floats
+
     def __init__(self, basis: JumpDiffusion, block: Block, base: Basis) -> None:
         super().__init__(basis, block, base)
-        self._start, self._growth = basis._log_growth(block)
-        self._factors = self._growth
+        self._start, self._factors = basis._log_growth(block)
 
     def force(self, cells: Cells) -> Force:
         force, step = self._base.force(cells), cells.year - self._start
         if step <= 0:
             return force
-        return force.times_exp(np.ones((len(cells.ages), 1)), self._growth[step - 1][None])
+        return force.times_exp(np.ones((len(cells.ages), 1)), self._factors[step - 1][None])

@@ -9,11 +9,7 @@ from longeva.arrays import Floats
 from longeva.books.columns import COLUMNS, Cells
 from longeva.errors import InputError
 from longeva.readers.intake import Table, heading_key
-from longeva.readers.members.headings import (
-    IN_MONTHS,
-    LENGTHS_OF_TIME,
-    WORDS,
-)
+from longeva.readers.members.headings import IN_MONTHS, LENGTHS_OF_TIME, WORDS
 
 # Databases and spreadsheets count days from about 1900, and so export a blank as such a date.
 _BLANK_DATES_END, _OLDEST = np.datetime64("1900-01-01"), 110

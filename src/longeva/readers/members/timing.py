@@ -4,9 +4,7 @@ import numpy as np
 
 from longeva.arrays import Floats
 from longeva.errors import InputError
-from longeva.readers.members.doubts import (
-    says_now,
-)
+from longeva.readers.members.doubts import says_now
 from longeva.readers.members.draft import Draft
 
 _AS_AT_ISSUE = {

@@ -27,7 +27,11 @@ VALUATION = Valuation(year=2018, curve=FlatCurve(rate=0.04), simulation=Simulati
 def kinds_of_result():
     for module in pkgutil.walk_packages(longeva.__path__, "longeva."):
         if not module.name.endswith("__main__"):
-            importlib.import_module(module.name)
+            try:
+                importlib.import_module(module.name)
+            except ModuleNotFoundError as error:
+                if error.name != "numba":  # which some machines are installed without
+                    raise
 
     def below(kind):
         return [found for child in kind.__subclasses__() for found in (child, *below(child))]

@@ -12,12 +12,12 @@ from harness import Row, best_times, peak_resident
 from longeva.books import AnnuityBook, Members
 from longeva.market import FlatCurve
 from longeva.models import fit
-from longeva.models.episodes import calibrate_pandemics, calibrate_trend_reductions
-from longeva.models.jumps import Jumps
+from longeva.models.jumps.episodes import calibrate_pandemics, calibrate_trend_reductions
+from longeva.models.jumps.overlay import Jumps
 from longeva.readers.mortality import read_mortality
 from longeva.simulation import Simulation, Valuation
 from longeva.simulation.force import aligned
-from longeva.simulation.threads import available_cores
+from longeva.threads import available_cores
 
 YEAR = 2026
 CURVE = FlatCurve(rate=0.04)

@@ -17,7 +17,7 @@ mortality.us = { data = "bundled:us", model = "lc", ages = [50, 100], years = [1
 books.pensions = { kind = "annuity", file = "members.csv", mortality = "us" }
 """
 ON_NUMPY_ALONE = """
-from longeva.books import expected
+from longeva.books.engine import expected
 from longeva.cli.app import main
 
 expected.LEAST_COMPILED_WORK = float("inf")

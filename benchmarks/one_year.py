@@ -9,8 +9,8 @@ from longeva.books import AnnuityBook, Members
 from longeva.market import FlatCurve
 from longeva.models import fit
 from longeva.readers.mortality import read_mortality
-from longeva.risk.next_year import NextYear
-from longeva.risk.one_year import one_year_var
+from longeva.risk.capital.next_year import NextYear
+from longeva.risk.capital.one_year import one_year_var
 from longeva.simulation import Simulation, Valuation
 from longeva.simulation.block import Block
 

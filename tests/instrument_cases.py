@@ -4,7 +4,7 @@ import numpy as np
 
 from longeva.instruments import SurvivorCall
 from longeva.market.curve import FlatCurve
-from longeva.models.given import GivenModel
+from longeva.models.forecast.given import GivenModel
 from longeva.mortality.life_table import LifeTable
 from longeva.mortality.observed import ObservedMortality
 from longeva.pricing import ExponentialUtility, price

@@ -14,8 +14,8 @@ from longeva.pricing import Principle, Quote
 from longeva.readers.by_age.settings import RateSettings
 from longeva.readers.intake.options import ReadOptions
 from longeva.simulation import Basis, Position
-from longeva.study.form import Form
-from longeva.study.positions import Priced
+from longeva.study.format.form import Form
+from longeva.study.inputs.positions import Priced
 from longeva.study.schema import FORMS
 from longeva.terms import Terms
 

@@ -18,17 +18,18 @@ from plain_books import (
     valuation,
 )
 
-from longeva.books import AnnuityBook, LifeBook, Members, expected
+from longeva.books import AnnuityBook, LifeBook, Members
+from longeva.books.engine import expected
 from longeva.errors import LongevaError
 from longeva.models import JumpDiffusion, Jumps, Pandemics, Shock, TrendReductions, fit
-from longeva.pricing.distorted_lifetimes import DistortedLifetimes
-from longeva.pricing.solvency_shock import SolvencyShock
+from longeva.pricing.principles.distorted_lifetimes import DistortedLifetimes
+from longeva.pricing.principles.solvency_shock import SolvencyShock
 from longeva.readers.mortality import read_mortality
-from longeva.risk.stress_bases import Closed
+from longeva.risk.stress.stress_bases import Closed
 from longeva.simulation import Block, Scenarios, TableBasis
 
-kernel = pytest.importorskip("longeva.books.kernel")
-spells = pytest.importorskip("longeva.books.spells")
+kernel = pytest.importorskip("longeva.books.engine.kernel")
+spells = pytest.importorskip("longeva.books.engine.flat_forces")
 
 pytestmark = pytest.mark.filterwarnings("ignore::longeva.errors.LongevaWarning")
 

@@ -13,7 +13,8 @@ from plain_books import (
 )
 from scipy import stats
 
-from longeva.books import AnnuityBook, LifeBook, Members, normal_lives, value_book
+from longeva.books import AnnuityBook, LifeBook, Members, value_book
+from longeva.books.lives import normal_lives
 from longeva.errors import InputError
 from longeva.simulation import Block, TableBasis
 

@@ -10,7 +10,7 @@ import pytest
 from longeva.errors import SpeedWarning
 
 numba = pytest.importorskip("numba")
-kernel = pytest.importorskip("longeva.books.kernel")
+kernel = pytest.importorskip("longeva.books.engine.kernel")
 
 _RUN = """
 import sys
@@ -24,7 +24,7 @@ for position, paths in (bond, 100_000), (book, 1000), (book, 20_000):
     simulation = lv.Simulation(paths=paths)
     valuation = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04), simulation=simulation)
     valuation.run(position.legs(2026))
-    print("longeva.books.kernel" in sys.modules, sys.modules.get("numba") is not None)
+    print("longeva.books.engine.kernel" in sys.modules, sys.modules.get("numba") is not None)
 """
 
 

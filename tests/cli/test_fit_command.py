@@ -7,7 +7,8 @@ from made_up_mortality import two_sexes
 from typer.testing import CliRunner
 
 from longeva.cli.fit import fit as fit_command
-from longeva.models import cohort_table, fit, newton, period_table
+from longeva.models import cohort_table, fit, period_table
+from longeva.models.fitting import newton
 from longeva.readers.fits import read_fit
 from longeva.readers.mortality import read_mortality
 

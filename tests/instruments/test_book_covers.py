@@ -7,10 +7,10 @@ from longeva.books.life import LifeBook
 from longeva.books.members import Members
 from longeva.errors import InputError
 from longeva.instruments import IndemnitySwap, SurvivorBond, settle
-from longeva.models.realised import RealisedMortality
-from longeva.pricing.exponential_utility import ExponentialUtility
+from longeva.models.bases.realised import RealisedMortality
 from longeva.pricing.pricer import price
-from longeva.pricing.wang_lifetime import WangLifetime
+from longeva.pricing.principles.exponential_utility import ExponentialUtility
+from longeva.pricing.principles.wang_lifetime import WangLifetime
 from longeva.simulation.block import Block
 
 MEMBERS = Members(

@@ -6,10 +6,10 @@ from longeva.instruments.catastrophe_bond import CatastropheBond
 from longeva.instruments.settlement import settle
 from longeva.market import ZeroCurve
 from longeva.market.curve import FlatCurve
-from longeva.models.jump_diffusion import JumpDiffusion
-from longeva.models.jumps import Jumps
-from longeva.models.realised import RealisedMortality
-from longeva.models.shock import Shock
+from longeva.models.bases.realised import RealisedMortality
+from longeva.models.bases.shock import Shock
+from longeva.models.jumps.diffusion import JumpDiffusion
+from longeva.models.jumps.overlay import Jumps
 from longeva.mortality.life_table import LifeTable
 from longeva.mortality.observed import ObservedMortality
 from longeva.pricing.pricer import price

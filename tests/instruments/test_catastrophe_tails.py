@@ -9,13 +9,13 @@ from scipy.optimize import brentq
 
 from longeva.instruments.catastrophe_bond import CatastropheBond
 from longeva.market.curve import FlatCurve
-from longeva.models.jump_diffusion import JumpDiffusion
-from longeva.models.jumps import Jumps
-from longeva.models.shock import Shock
+from longeva.models.bases.shock import Shock
+from longeva.models.jumps.diffusion import JumpDiffusion
+from longeva.models.jumps.overlay import Jumps
 from longeva.mortality.life_table import LifeTable
-from longeva.pricing.calibration import calibrate
-from longeva.pricing.instrument_quotes import SpreadQuote
-from longeva.pricing.wang_payoff import WangPayoff
+from longeva.pricing.calibration.instrument_quotes import SpreadQuote
+from longeva.pricing.calibration.parametric import calibrate
+from longeva.pricing.principles.wang_payoff import WangPayoff
 from longeva.simulation import Simulation, Valuation
 
 # Lin (2006), table 4.3.

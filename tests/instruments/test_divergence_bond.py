@@ -5,9 +5,9 @@ from scipy import stats
 
 from longeva.errors import InputError
 from longeva.instruments import DivergenceBond, settle
-from longeva.models.shock import Shock
+from longeva.models.bases.shock import Shock
 from longeva.pricing.pricer import price
-from longeva.pricing.wang_lifetime import WangLifetime
+from longeva.pricing.principles.wang_lifetime import WangLifetime
 
 BOND = DivergenceBond(
     annuitants={"mortality": Walk(name="here", drift=-0.025), "sex": "male", "ages": [75, 85]},

@@ -11,10 +11,10 @@ from longeva.books.members import Members
 from longeva.errors import InputError
 from longeva.instruments import settle
 from longeva.instruments.registry import INSTRUMENTS
-from longeva.pricing.exponential_utility import ExponentialUtility
 from longeva.pricing.pricer import price
-from longeva.pricing.wang_lifetime import WangLifetime
-from longeva.pricing.wang_payoff import WangPayoff
+from longeva.pricing.principles.exponential_utility import ExponentialUtility
+from longeva.pricing.principles.wang_lifetime import WangLifetime
+from longeva.pricing.principles.wang_payoff import WangPayoff
 from longeva.simulation.block import Block
 from longeva.terms import build_kind, resolving
 

@@ -15,7 +15,7 @@ from longeva.instruments import (
     SurvivorSwap,
 )
 from longeva.pricing.pricer import price
-from longeva.pricing.wang_lifetime import WangLifetime
+from longeva.pricing.principles.wang_lifetime import WangLifetime
 
 TERMS = {"mortality": WALK, "sex": "male", "age": 65, "term": 10, "notional": 1e6}
 

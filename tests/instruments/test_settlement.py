@@ -14,7 +14,7 @@ from longeva.instruments import (
     SurvivorSwap,
     settle,
 )
-from longeva.models.realised import RealisedMortality
+from longeva.models.bases.realised import RealisedMortality
 from longeva.mortality.observed import ObservedMortality
 
 COHORT = {"mortality": TABLE, "sex": "male", "age": 65}

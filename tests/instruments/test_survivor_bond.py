@@ -9,7 +9,7 @@ from longeva.errors import InputError
 from longeva.instruments import LongevityBond, SurvivorBond
 from longeva.instruments.pool import binomial_excess, normal_excess
 from longeva.pricing.pricer import price
-from longeva.pricing.wang_lifetime import WangLifetime
+from longeva.pricing.principles.wang_lifetime import WangLifetime
 from longeva.simulation.block import Block
 
 BOND = SurvivorBond(

@@ -5,7 +5,8 @@ import pytest
 from made_up_mortality import YEARS, changed, made_up, two_sexes
 
 from longeva.errors import InputError, LongevaWarning
-from longeva.models import Forecast, backtest, compare_models, fit, newton
+from longeva.models import Forecast, backtest, compare_models, fit
+from longeva.models.fitting import newton
 from longeva.simulation import Block
 
 

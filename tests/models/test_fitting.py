@@ -14,8 +14,9 @@ from made_up_mortality import (
 from scipy import stats
 
 from longeva.errors import ConvergenceError, InputError, LongevaWarning
-from longeva.models import Specification, fit, newton
-from longeva.models.constraints import Constraints
+from longeva.models import Specification, fit
+from longeva.models.family.constraints import Constraints
+from longeva.models.fitting import newton
 from longeva.mortality import ObservedMortality
 
 

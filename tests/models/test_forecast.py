@@ -7,7 +7,7 @@ from made_up_mortality import AGES, MODELS, YEARS, changed, made_up, rates_only,
 
 from longeva.errors import InputError, LongevaWarning
 from longeva.models import Forecast, Subgroup, cohort_table, fit, period_table
-from longeva.models.cohort_process import estimate_cohort_process
+from longeva.models.forecast.cohort_process import estimate_cohort_process
 from longeva.mortality import LifeTable, makeham
 from longeva.simulation import Block, Cells, Simulation, TableBasis
 

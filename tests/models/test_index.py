@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from longeva.errors import InputError
+from longeva.models.bases.realised import RealisedMortality
 from longeva.models.index import MortalityIndex
-from longeva.models.realised import RealisedMortality
 from longeva.mortality.observed import ObservedMortality
 
 RATES = np.outer([0.01, 0.02, 0.03, 0.06], [1, 1.1, 1.5])

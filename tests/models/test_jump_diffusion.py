@@ -6,9 +6,9 @@ import pytest
 from scipy import stats
 
 from longeva.errors import InputError, LongevaWarning
-from longeva.models.jump_diffusion import JumpDiffusion
-from longeva.models.jump_diffusion_fit import fit_jump_diffusion
-from longeva.models.jump_likelihood import one_year_filter, permanent_loglik
+from longeva.models.jumps.diffusion import JumpDiffusion
+from longeva.models.jumps.diffusion_fit import fit_jump_diffusion
+from longeva.models.jumps.diffusion_likelihood import one_year_filter, permanent_loglik
 from longeva.mortality.life_table import LifeTable
 from longeva.simulation import Block
 

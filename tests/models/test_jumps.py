@@ -4,13 +4,13 @@ from scipy import stats
 from scipy.integrate import quad
 
 from longeva.errors import InputError
-from longeva.models.arrivals import poisson_arrivals
-from longeva.models.episodes import (
+from longeva.models.jumps.arrivals import poisson_arrivals
+from longeva.models.jumps.episodes import (
     calibrate_pandemics,
     calibrate_permanent_jumps,
     calibrate_trend_reductions,
 )
-from longeva.models.jumps import Jumps
+from longeva.models.jumps.overlay import Jumps
 from longeva.mortality.life_table import LifeTable
 from longeva.mortality.observed import ObservedMortality
 from longeva.readers.mortality import read_mortality

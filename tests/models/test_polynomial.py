@@ -6,8 +6,8 @@ from scipy.special import eval_legendre
 
 from longeva.errors import ConvergenceError, InputError, LongevaWarning
 from longeva.instruments.survivor_bond import SurvivorBond
-from longeva.models.polynomial import Polynomial
-from longeva.models.polynomial_fit import fit_polynomial
+from longeva.models.polynomial.least_squares import fit_polynomial
+from longeva.models.polynomial.surface_basis import Polynomial
 from longeva.mortality.observed import ObservedMortality
 from longeva.readers.mortality import read_mortality
 

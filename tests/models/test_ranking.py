@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from longeva.models.ranking import Ranking
+from longeva.statistics.ranking import Ranking
 
 LEVELS = np.array([0.0001, 0.05, 0.5, 0.9, 0.9999])
 SIZES = np.array([101] * 5 + [100] * 27)

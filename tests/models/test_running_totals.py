@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from longeva.models.dynamics import running_totals
+from longeva.models.forecast.dynamics import running_totals
 
 
 @pytest.mark.parametrize("kept", [1.0, 0.0, 0.7, np.array([[1.0], [0.9]])])

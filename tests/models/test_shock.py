@@ -4,9 +4,9 @@ from scipy import stats
 from scipy.special import hyp1f1
 
 from longeva.errors import InputError
-from longeva.models.shock import Shock
+from longeva.models.bases.shock import Shock
 from longeva.mortality.life_table import LifeTable
-from longeva.pricing.distorted_lifetimes import DistortedLifetimes
+from longeva.pricing.principles.distorted_lifetimes import DistortedLifetimes
 from longeva.readers.tables import read_table
 from longeva.simulation import Block
 

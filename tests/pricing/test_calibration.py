@@ -8,7 +8,7 @@ from scipy import stats
 
 from longeva.errors import InputError
 from longeva.instruments.survivor_bond import SurvivorBond
-from longeva.models.jump_diffusion import JumpDiffusion
+from longeva.models.jumps.diffusion import JumpDiffusion
 from longeva.pricing import (
     AnnuityQuote,
     ConsumptionCapm,

@@ -4,10 +4,10 @@ from instrument_cases import TABLE, WALK, YEAR
 from scipy import stats
 
 from longeva.books import AnnuityBook, Members
-from longeva.models.shock import Shock
+from longeva.models.bases.shock import Shock
 from longeva.mortality import SelectTable
 from longeva.pricing import DistortedLifetimes
-from longeva.pricing.distortion import Distortion
+from longeva.pricing.principles.distortion import Distortion
 from longeva.simulation import Block, Cohorts, Scenarios, TableBasis
 
 SELECT = SelectTable(np.outer(np.linspace(0.004, 0.008, 21), [1, 1.5, 2]), 50, TABLE)

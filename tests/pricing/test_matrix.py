@@ -12,10 +12,10 @@ from longeva.books.annuity import AnnuityBook
 from longeva.books.life import LifeBook
 from longeva.books.members import Members
 from longeva.instruments.registry import INSTRUMENTS
-from longeva.models.fitting import fit
-from longeva.models.jump_diffusion import JumpDiffusion
-from longeva.models.jumps import Jumps
-from longeva.models.shock import Shock
+from longeva.models.bases.shock import Shock
+from longeva.models.fitting.fitter import fit
+from longeva.models.jumps.diffusion import JumpDiffusion
+from longeva.models.jumps.overlay import Jumps
 from longeva.mortality import ImprovementScale
 from longeva.pricing import DistortedLifetimes, Drift, compare_principles, price
 from longeva.pricing.registry import PRINCIPLES, build_principle

@@ -10,7 +10,7 @@ from scipy import stats
 from longeva.errors import LongevaWarning
 from longeva.instruments.catastrophe_bond import CatastropheBond
 from longeva.instruments.survivor_bond import SurvivorBond
-from longeva.models.jump_diffusion import JumpDiffusion
+from longeva.models.jumps.diffusion import JumpDiffusion
 from longeva.mortality import LifeTable
 from longeva.pricing import (
     ConsumptionCapm,

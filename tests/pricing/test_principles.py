@@ -14,7 +14,7 @@ from longeva.errors import InputError, LongevaWarning
 from longeva.instruments.natural_hedge_swap import NaturalHedgeSwap
 from longeva.instruments.q_derivatives import QForward
 from longeva.instruments.survivor_option import SurvivorCall, SurvivorCallSpread
-from longeva.models.jump_diffusion import JumpDiffusion
+from longeva.models.jumps.diffusion import JumpDiffusion
 from longeva.mortality import LifeTable
 from longeva.pricing import (
     ByLeg,

@@ -5,9 +5,9 @@ import pytest
 from longeva.errors import LongevaWarning
 from longeva.instruments.catastrophe_bond import CatastropheBond
 from longeva.instruments.settlement import settle
-from longeva.models.episodes import calibrate_pandemics
-from longeva.models.jump_diffusion_fit import fit_jump_diffusion
-from longeva.models.realised import RealisedMortality
+from longeva.models.bases.realised import RealisedMortality
+from longeva.models.jumps.diffusion_fit import fit_jump_diffusion
+from longeva.models.jumps.episodes import calibrate_pandemics
 from longeva.readers.mortality import read_mortality
 from longeva.readers.series import read_series
 

@@ -10,9 +10,9 @@ from longeva.market import FlatCurve
 from longeva.models import GivenModel
 from longeva.mortality import ImprovementScale
 from longeva.readers.tables import read_scale, read_table
-from longeva.risk.ruin import model_annuities, ruin_markup
-from longeva.risk.stress import Stress
-from longeva.risk.stress_testing import mispricing, stress_test
+from longeva.risk.capital.ruin import model_annuities, ruin_markup
+from longeva.risk.stress.definition import Stress
+from longeva.risk.stress.stress_testing import mispricing, stress_test
 from longeva.simulation import Simulation, TableBasis, Valuation
 
 AGES = np.arange(65, 119)

@@ -17,11 +17,11 @@ from longeva.instruments import (
 )
 from longeva.models import JumpDiffusion
 from longeva.pricing import WangLifetime, WangPayoff, price
-from longeva.pricing.replicates import estimate
 from longeva.risk import Deal, compare_hedges
-from longeva.risk.spread import REDUCED, covariance, tail
 from longeva.simulation import Simulation
-from longeva.simulation.sample import Sample, jackknife
+from longeva.statistics.replicates import estimate
+from longeva.statistics.sample import Sample, jackknife
+from longeva.statistics.spread import REDUCED, covariance, tail
 
 WANG = WangLifetime(market_price_of_risk=0.2)
 BOND = SurvivorBond(book=BOOK, term=25, face=1e6, coupon_rate=0.05)

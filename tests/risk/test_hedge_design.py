@@ -11,7 +11,7 @@ from longeva.instruments import IndemnitySwap
 from longeva.models import Shock
 from longeva.pricing import WangLifetime
 from longeva.risk import compare_hedges, design_hedge
-from longeva.risk.programmes import Limits, best_multiples
+from longeva.risk.hedging.optimisers import Limits, best_multiples
 
 WANG = WangLifetime(market_price_of_risk=0.2)
 

@@ -11,8 +11,8 @@ from longeva.instruments import IndemnitySwap, SurvivorBond, SurvivorSwap
 from longeva.market import FlatCurve
 from longeva.models import Jumps, Pandemics, Shock, fit
 from longeva.mortality import LifeTable
+from longeva.risk.capital.one_year import one_year_var
 from longeva.risk.deals import Deal
-from longeva.risk.one_year import one_year_var
 from longeva.simulation import Simulation, TableBasis, Valuation
 
 TERM, LIVES = 15, 1e4

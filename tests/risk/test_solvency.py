@@ -13,11 +13,11 @@ from longeva.instruments import IndemnitySwap, QForward, SurvivorBond, SurvivorS
 from longeva.market import FlatCurve
 from longeva.models import GivenModel
 from longeva.mortality import LifeTable
-from longeva.pricing.risk_margin import RiskMargin
-from longeva.pricing.run_off import capital_by_year
-from longeva.pricing.solvency_shock import STANDARD_SHOCKS, SolvencyShock
+from longeva.pricing.principles.risk_margin import RiskMargin
+from longeva.pricing.principles.run_off import capital_by_year
+from longeva.pricing.principles.solvency_shock import STANDARD_SHOCKS, SolvencyShock
+from longeva.risk.capital.solvency import solvency_capital
 from longeva.risk.deals import Deal
-from longeva.risk.solvency import solvency_capital
 from longeva.simulation import Cohorts, Simulation, Valuation
 
 Q = np.r_[0.008 * 1.1 ** np.arange(35), 1]

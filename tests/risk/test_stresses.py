@@ -9,8 +9,8 @@ from longeva.instruments import IndemnitySwap
 from longeva.market import FlatCurve
 from longeva.models import GivenModel, Pandemics
 from longeva.mortality import LifeTable
-from longeva.risk.stress import Stress
-from longeva.risk.stress_testing import mispricing, stress_test
+from longeva.risk.stress.definition import Stress
+from longeva.risk.stress.stress_testing import mispricing, stress_test
 from longeva.simulation import Simulation, TableBasis, Valuation
 
 FORCE, YEARS = 0.01 * 1.1 ** np.arange(30), np.arange(20)

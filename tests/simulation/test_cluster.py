@@ -90,7 +90,7 @@ def test_a_book_in_the_compiled_loop_is_the_same_bit_for_bit(cluster):
         found.append(valuation.run(legs)[0].present_values.values)
     assert (found[0] == found[1]).all()
     assert (found[2] == found[1]).all()
-    loaded = cluster.client.run(lambda: "longeva.books.kernel" in sys.modules)
+    loaded = cluster.client.run(lambda: "longeva.books.engine.kernel" in sys.modules)
     assert any(loaded.values())
 
 

@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from longeva.books import AnnuityBook, Members
 from longeva.simulation import Block, Simulation, TableBasis
-from longeva.simulation.threads import single_blas_thread
+from longeva.threads import single_blas_thread
 
 
 def blas_threads():

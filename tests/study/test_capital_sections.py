@@ -7,7 +7,7 @@ import pytest
 
 from longeva.errors import InputError
 from longeva.readers.mortality import read_mortality
-from longeva.risk.solvency import solvency_capital
+from longeva.risk.capital.solvency import solvency_capital
 from longeva.study.loading import load_study
 from longeva.study.running import run_study
 

@@ -4,7 +4,7 @@ import pytest
 
 from longeva.errors import InputError, LongevaError, LongevaWarning
 from longeva.risk import compare_hedges, design_hedge, split_variance
-from longeva.study import hedging
+from longeva.study.analyses import hedging
 from longeva.study.loading import load_study
 from longeva.study.running import run_study
 

@@ -2,7 +2,7 @@ import pytest
 from table_forms import workbook
 
 from longeva.errors import InputError
-from longeva.study.sources import read_data
+from longeva.study.inputs.sources import read_data
 
 
 @pytest.fixture

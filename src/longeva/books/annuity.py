@@ -9,10 +9,10 @@ import numpy as np
 from pydantic import Field
 
 from longeva.arrays import Bools, Floats, Ints
+from longeva.books.benefits.streams import Status, Streams
 from longeva.books.book import Book
-from longeva.books.cohorts import Lives
 from longeva.books.columns import Fault, faults_where, is_blank, row_count
-from longeva.books.streams import Status, Streams
+from longeva.books.engine.cohorts import Lives
 from longeva.errors import InputError
 from longeva.mortality.life_table import Timing
 from longeva.simulation.position import Risk

@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
 from longeva.arrays import Floats, Ints
-from longeva.books.cohorts import CohortSet, Lives, Placement, place, select_period
+from longeva.books.benefits.streams import Policies, Streams
 from longeva.books.columns import Cells, Fault, faults_where, is_blank, row_count
-from longeva.books.grouping import row_values
+from longeva.books.engine.cohorts import CohortSet, Lives, Placement, place, select_period
+from longeva.books.engine.grouping import row_values
 from longeva.books.members import Members
 from longeva.books.payoff import SMALL_BOOK, IndividualRisk, expected_leg, with_individual_risk
-from longeva.books.streams import Policies, Streams
 from longeva.errors import InputError, suggest
 from longeva.simulation.basis import Basis, Mortality
 from longeva.simulation.position import Leg, Position, Risk

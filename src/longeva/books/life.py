@@ -7,12 +7,12 @@ import numpy as np
 from pydantic import Field
 
 from longeva.arrays import Floats, Ints
+from longeva.books.benefits.part_year import equivalent_end
+from longeva.books.benefits.streams import Streams
 from longeva.books.book import Book
 from longeva.books.columns import Cells, Fault, faults_where, is_blank, row_count
-from longeva.books.grouping import row_values
+from longeva.books.engine.grouping import row_values
 from longeva.books.members import members_from
-from longeva.books.part_year import equivalent_end
-from longeva.books.streams import Streams
 from longeva.errors import under_key
 from longeva.market.curve import FlatCurve
 from longeva.simulation.position import Risk

@@ -7,11 +7,11 @@ from typing import Literal
 import numpy as np
 
 from longeva.arrays import Bools, Floats
-from longeva.books.each_life import EachLife, death_chances
-from longeva.books.expected import ExpectedPayments
-from longeva.books.mgf import LogMgf, is_affordable
-from longeva.books.normal_lives import NormalLives
-from longeva.books.streams import Policies
+from longeva.books.benefits.streams import Policies
+from longeva.books.engine.expected import ExpectedPayments
+from longeva.books.lives.each_life import EachLife, death_chances
+from longeva.books.lives.mgf import LogMgf, is_affordable
+from longeva.books.lives.normal_lives import NormalLives
 from longeva.errors import InputError
 from longeva.simulation.basis import Basis
 from longeva.simulation.block import Block

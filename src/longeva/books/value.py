@@ -10,9 +10,9 @@ from longeva.books.book import Book
 from longeva.display import Displayable
 from longeva.market.curve import Curve
 from longeva.simulation.outcome import Outcome, Yearly, year_of
-from longeva.simulation.sample import Estimate, Sample, as_json, mean_of_blocks
-from longeva.simulation.threads import single_blas_thread
 from longeva.simulation.valuation import Valuation
+from longeva.statistics.sample import Estimate, Sample, as_json, mean_of_blocks
+from longeva.threads import single_blas_thread
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -13,9 +13,9 @@ from longeva.cli.flags import READING, Text, Whole, given, option, pairs, refuse
 from longeva.errors import ConvergenceError, InputError, warn
 
 if TYPE_CHECKING:
-    from longeva.models.comparison import ModelComparison
-    from longeva.models.fitted import Fit
-    from longeva.models.forecast import Forecast
+    from longeva.models.fitting.fitted import Fit
+    from longeva.models.forecast.basis import Forecast
+    from longeva.models.outputs.model_comparison import ModelComparison
     from longeva.readers.provenance import Reading
 
 _FIT, _TEST, _OUT = "Estimation", "Backtest", "Forecast and output"
@@ -91,7 +91,7 @@ def fit(
     skip_rows: flags.SkipRows = None,
 ) -> None:
     """Fit a mortality model, or compare several."""
-    from longeva.models.comparison import compare_models
+    from longeva.models.outputs.model_comparison import compare_models
     from longeva.readers.intake import ReadOptions
     from longeva.readers.mortality import read_mortality
     from longeva.readers.provenance import recording

@@ -28,7 +28,7 @@ def fit_paper_model(
 
 
 def _polynomial(data: str, reading: Mapping[str, Any], flags: dict[str, Any]) -> Any:
-    from longeva.models.polynomial_fit import fit_polynomial
+    from longeva.models.polynomial.least_squares import fit_polynomial
     from longeva.readers.mortality import read_mortality
 
     return fit_polynomial(read_mortality(data, **reading), **flags)
@@ -36,7 +36,7 @@ def _polynomial(data: str, reading: Mapping[str, Any], flags: dict[str, Any]) ->
 
 def _jump_diffusion(data: str, reading: Mapping[str, Any], flags: dict[str, Any]) -> Any:
     from longeva.models.index import MortalityIndex
-    from longeva.models.jump_diffusion_fit import fit_jump_diffusion
+    from longeva.models.jumps.diffusion_fit import fit_jump_diffusion
     from longeva.readers.mortality import read_mortality
     from longeva.readers.series import read_series
 

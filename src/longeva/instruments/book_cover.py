@@ -8,7 +8,7 @@ import numpy as np
 
 from longeva.arrays import Floats
 from longeva.errors import InputError
-from longeva.instruments.agreed import warn_of_hindsight, year_ends
+from longeva.instruments.fixed_rates import warn_of_hindsight, year_ends
 from longeva.instruments.indexed_payoff import IndexedPayoff
 from longeva.simulation.block import Block
 from longeva.simulation.cash_flows import CashFlows

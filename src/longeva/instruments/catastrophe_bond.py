@@ -22,7 +22,7 @@ from longeva.instruments.catastrophe_loss import (
 from longeva.instruments.instrument import Amount, Instrument, Side
 from longeva.market.curve import Curve
 from longeva.models.index import IndexHistory, MortalityIndex
-from longeva.models.tail_sampling import catastrophe_streams, tail_sampler
+from longeva.models.jumps.tail_sampling import catastrophe_streams, tail_sampler
 from longeva.mortality.sex import SEXES
 from longeva.simulation.basis import Basis, Mortality
 from longeva.simulation.cash_flows import FloatingInterest

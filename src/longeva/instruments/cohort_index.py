@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import model_validator
 
 from longeva.arrays import Floats
-from longeva.instruments.agreed import agreed_scenario, check_cohort
+from longeva.instruments.fixed_rates import agreed_scenario, check_cohort
 from longeva.instruments.indexed_payoff import IndexedPayoff
 from longeva.instruments.instrument import Age, Instrument, Lag, Term
 from longeva.simulation.basis import Mortality

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from longeva.arrays import Floats
 from longeva.errors import InputError, one_of
-from longeva.instruments.agreed import annuity_certain, year_ends
+from longeva.instruments.fixed_rates import annuity_certain, year_ends
 from longeva.instruments.indexed_payoff import IndexedPayoff
 from longeva.instruments.instrument import Age, Amount, Instrument, Lag, Side, Term
 from longeva.market.curve import Curve

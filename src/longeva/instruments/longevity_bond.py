@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Literal
 
-from longeva.instruments.agreed import year_ends
 from longeva.instruments.cohort_index import CohortIndexInstrument
+from longeva.instruments.fixed_rates import year_ends
 from longeva.instruments.instrument import Amount
 from longeva.market.curve import Curve
 from longeva.simulation.position import Leg

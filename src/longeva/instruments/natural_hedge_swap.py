@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from longeva.arrays import Floats
 from longeva.errors import InputError, under_key
-from longeva.instruments.agreed import agreed_scenario, check_cohort, check_yearly
+from longeva.instruments.fixed_rates import agreed_scenario, check_cohort, check_yearly
 from longeva.instruments.instrument import Age, Amount, Instrument, Lives, Term
 from longeva.instruments.pool import METHODS, Method, Pool
 from longeva.market.curve import Curve

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from longeva.arrays import Floats
-from longeva.instruments.agreed import year_ends
+from longeva.instruments.fixed_rates import year_ends
 from longeva.instruments.indexed_payoff import IndexedPayoff
 from longeva.simulation.basis import Basis
 from longeva.simulation.block import Block

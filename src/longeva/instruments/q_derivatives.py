@@ -8,8 +8,8 @@ from pydantic import Field, model_validator
 
 from longeva.arrays import Floats
 from longeva.errors import InputError
-from longeva.instruments.agreed import agreed_scenario
 from longeva.instruments.exchange import describe_exchange, exchange
+from longeva.instruments.fixed_rates import agreed_scenario
 from longeva.instruments.indexed_payoff import IndexedPayoff
 from longeva.instruments.instrument import Age, Amount, Instrument, Lag, Probability, Side, Term
 from longeva.market.curve import Curve

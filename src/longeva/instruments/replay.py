@@ -11,7 +11,7 @@ from longeva.books.book import Book
 from longeva.errors import InputError, under_key
 from longeva.instruments.indexed_payoff import IndexedPayoff
 from longeva.instruments.instrument import Instrument
-from longeva.models.realised import RealisedMortality
+from longeva.models.bases.realised import RealisedMortality
 from longeva.mortality.observed import ObservedMortality
 from longeva.simulation.basis import Basis
 from longeva.simulation.block import Block

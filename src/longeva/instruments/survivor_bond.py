@@ -9,14 +9,14 @@ from pydantic import Field, model_validator
 from longeva.arrays import Floats
 from longeva.books.book import BookRef
 from longeva.errors import InputError
-from longeva.instruments.agreed import (
+from longeva.instruments.book_cover import BookCover
+from longeva.instruments.fixed_rates import (
     agreed_scenario,
     annuity_certain,
     check_cohort,
     check_yearly,
     year_ends,
 )
-from longeva.instruments.book_cover import BookCover
 from longeva.instruments.instrument import Age, Amount, Instrument, Lives, Side, Term
 from longeva.instruments.pool import METHODS, Method, Pool
 from longeva.market.curve import Curve

@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import model_validator
 
 from longeva.errors import InputError
-from longeva.instruments.agreed import year_ends
 from longeva.instruments.cohort_index import CohortIndexInstrument
+from longeva.instruments.fixed_rates import year_ends
 from longeva.instruments.instrument import Amount, Probability, Side
 from longeva.market.curve import Curve
 from longeva.simulation.position import Leg, Risk

@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import model_validator
 
 from longeva.arrays import Floats
-from longeva.instruments.agreed import check_yearly, year_ends
 from longeva.instruments.cohort_index import CohortIndexInstrument
 from longeva.instruments.exchange import describe_exchange, exchange
+from longeva.instruments.fixed_rates import check_yearly, year_ends
 from longeva.instruments.instrument import Amount, Probability, Side
 from longeva.market.curve import Curve
 from longeva.simulation.position import Leg, Risk

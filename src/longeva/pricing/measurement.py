@@ -11,18 +11,18 @@ from longeva.display import Displayable
 from longeva.errors import InputError, warn
 from longeva.instruments.instrument import Instrument
 from longeva.market.curve import FlatCurve
-from longeva.models.shock import Shock
-from longeva.pricing.calibration import solve
-from longeva.pricing.instrument_quotes import PriceQuote
+from longeva.models.bases.shock import Shock
+from longeva.pricing.calibration.instrument_quotes import PriceQuote
+from longeva.pricing.calibration.parametric import solve
 from longeva.pricing.pricer import PricedLegs
 from longeva.pricing.principle import LegValue, Principle, run_legs, value_all
-from longeva.pricing.replicates import Replicates, estimate, mean, padded, total
+from longeva.pricing.principles.wang_lifetime import WangLifetime
+from longeva.pricing.principles.wang_payoff import WangPayoff
 from longeva.pricing.result import Price
-from longeva.pricing.wang_lifetime import WangLifetime
-from longeva.pricing.wang_payoff import WangPayoff
 from longeva.simulation.position import Leg, Position
-from longeva.simulation.sample import Estimate, Sample, as_json
 from longeva.simulation.valuation import Valuation
+from longeva.statistics.replicates import Replicates, estimate, mean, padded, total
+from longeva.statistics.sample import Estimate, Sample, as_json
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 from longeva.errors import InputError, warn
 from longeva.instruments.instrument import Instrument
-from longeva.models.dependence import warn_of_separate_fits
+from longeva.models.forecast.dependence import warn_of_separate_fits
 from longeva.pricing.principle import Expected, LegValue, Principle, expected_values, value_all
 from longeva.pricing.remembering import Remembering
-from longeva.pricing.replicates import Replicates, apply, estimate, total
 from longeva.pricing.result import LegPrice, Price
 from longeva.simulation.position import Leg, Position
 from longeva.simulation.valuation import Valuation
+from longeva.statistics.replicates import Replicates, apply, estimate, total
 
 
 def price(position: Position, valuation: Valuation, principle: Principle | None = None) -> Price:

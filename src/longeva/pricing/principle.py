@@ -8,11 +8,11 @@ from typing import ClassVar, Self
 from longeva.arrays import Floats
 from longeva.errors import InputError
 from longeva.pricing.remembering import Remembering
-from longeva.pricing.replicates import Replicates, mean, yearly
-from longeva.simulation.outcome import Outcome
+from longeva.simulation.outcome import Outcome, yearly
 from longeva.simulation.position import Leg, Position
-from longeva.simulation.sample import Estimate, Sample
 from longeva.simulation.valuation import Valuation
+from longeva.statistics.replicates import Replicates, mean
+from longeva.statistics.sample import Estimate, Sample
 from longeva.terms import Terms
 
 

@@ -2,17 +2,17 @@
 
 from typing import Any
 
-from longeva.pricing.by_leg import ByLeg
-from longeva.pricing.consumption_capm import ConsumptionCapm
-from longeva.pricing.cost_of_capital import CostOfCapital
-from longeva.pricing.drift import Drift
-from longeva.pricing.exponential_utility import ExponentialUtility
-from longeva.pricing.instrument_quotes import PriceQuote, SpreadQuote
-from longeva.pricing.policy_quotes import AnnuityQuote, TermInsuranceQuote
+from longeva.pricing.calibration.instrument_quotes import PriceQuote, SpreadQuote
+from longeva.pricing.calibration.policy_quotes import AnnuityQuote, TermInsuranceQuote
+from longeva.pricing.calibration.quote import Quote
 from longeva.pricing.principle import Expected, Principle
-from longeva.pricing.quote import Quote
-from longeva.pricing.wang_lifetime import WangLifetime
-from longeva.pricing.wang_payoff import WangPayoff
+from longeva.pricing.principles.by_leg import ByLeg
+from longeva.pricing.principles.consumption_capm import ConsumptionCapm
+from longeva.pricing.principles.cost_of_capital import CostOfCapital
+from longeva.pricing.principles.drift import Drift
+from longeva.pricing.principles.exponential_utility import ExponentialUtility
+from longeva.pricing.principles.wang_lifetime import WangLifetime
+from longeva.pricing.principles.wang_payoff import WangPayoff
 from longeva.terms import build_kind
 
 _PRINCIPLES: tuple[type[Principle], ...] = (

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from longeva.display import Displayable
 from longeva.pricing.principle import Principle
 from longeva.simulation.position import Risk
-from longeva.simulation.sample import Estimate, as_json
+from longeva.statistics.sample import Estimate, as_json
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,7 +6,7 @@ import numpy as np
 
 from longeva.arrays import Floats, Ints
 from longeva.errors import InputError, under_key, warn
-from longeva.pricing.consumption import Consumption
+from longeva.pricing.principles.consumption import Consumption
 from longeva.readers.intake import (
     Column,
     Grid,

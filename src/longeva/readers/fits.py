@@ -10,11 +10,11 @@ from pydantic import Field
 
 from longeva.arrays import Floats
 from longeva.errors import InputError, under_key
-from longeva.models.fitted import Fit
-from longeva.models.newton import Solution
-from longeva.models.parameters import Parameters
-from longeva.models.settings import FitSettings
-from longeva.models.window import Window, open_window, with_defaults
+from longeva.models.family.parameters import Parameters
+from longeva.models.fitting.fit_settings import FitSettings
+from longeva.models.fitting.fitted import Fit
+from longeva.models.fitting.newton import Solution
+from longeva.models.fitting.window import Window, open_window, with_defaults
 from longeva.mortality.observed import ObservedMortality
 from longeva.readers.output import write_file
 from longeva.readers.provenance import Reading

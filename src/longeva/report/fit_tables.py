@@ -1,6 +1,6 @@
 """A basis' projected period and cohort life tables, as CSV."""
 
-from longeva.models.projected_tables import cohort_table, period_table
+from longeva.models.outputs.projected_tables import cohort_table, period_table
 from longeva.readers.output import csv_text
 from longeva.simulation.basis import Basis
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 from longeva.display import readable
-from longeva.models.comparison import ModelComparison
-from longeva.models.fitted import Fit, Statistics
-from longeva.models.forecast import Forecast
-from longeva.models.jump_diffusion_fit import JumpDiffusionFit
-from longeva.models.polynomial_fit import PolynomialFit
-from longeva.models.projected_tables import cohort_table, period_table
+from longeva.models.fitting.fitted import Fit, Statistics
+from longeva.models.forecast.basis import Forecast
+from longeva.models.jumps.diffusion_fit import JumpDiffusionFit
+from longeva.models.outputs.model_comparison import ModelComparison
+from longeva.models.outputs.projected_tables import cohort_table, period_table
+from longeva.models.polynomial.least_squares import PolynomialFit
 from longeva.report.content import Table
 from longeva.report.terminal_tables import TerminalTables
 

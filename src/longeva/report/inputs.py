@@ -8,8 +8,8 @@ from longeva.report.content import Cell, Table
 from longeva.report.numbers import counted
 from longeva.report.sections.provenance import input_tables
 from longeva.report.terminal_tables import TerminalTables, plain
+from longeva.study.inputs.positions import KINDS
 from longeva.study.loading import Study
-from longeva.study.positions import KINDS
 
 
 def print_check(study: Study, console: Console) -> None:

@@ -10,8 +10,8 @@ from longeva.errors import InputError, suggest
 from longeva.instruments.instrument import Instrument
 from longeva.pricing.principle import Principle
 from longeva.pricing.result import Price
-from longeva.simulation.sample import Estimate
 from longeva.simulation.valuation import Valuation
+from longeva.statistics.sample import Estimate
 from longeva.terms import Terms
 
 COST_RULE = (

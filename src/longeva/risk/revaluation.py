@@ -7,18 +7,18 @@ import numpy as np
 
 from longeva.arrays import Floats
 from longeva.market.curve import Curve
-from longeva.models.forecast import Forecast
+from longeva.models.forecast.basis import Forecast
 from longeva.pricing.principle import run_legs
-from longeva.pricing.replicates import Replicates, mean
 from longeva.simulation.basis import Basis, Wrapper
 from longeva.simulation.block import Block
 from longeva.simulation.force import Force
 from longeva.simulation.position import Leg
-from longeva.simulation.sample import GROUPS, Sample
 from longeva.simulation.scenarios import Cells, Scenarios
 from longeva.simulation.table_basis import TableBasis
-from longeva.simulation.threads import single_blas_thread
 from longeva.simulation.valuation import Valuation
+from longeva.statistics.replicates import Replicates, mean
+from longeva.statistics.sample import GROUPS, Sample
+from longeva.threads import single_blas_thread
 
 Change = Callable[[Basis], Basis]
 

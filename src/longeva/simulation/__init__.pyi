@@ -6,11 +6,11 @@ from .cash_flows import CashFlows as CashFlows
 from .force import Force as Force
 from .force import LogitForce as LogitForce
 from .force import LogLinearForce as LogLinearForce
+from .outcome import Estimate as Estimate
 from .outcome import Outcome as Outcome
+from .outcome import Sample as Sample
 from .position import Leg as Leg
 from .position import Position as Position
-from .sample import Estimate as Estimate
-from .sample import Sample as Sample
 from .scenarios import Cells as Cells
 from .scenarios import Cohorts as Cohorts
 from .scenarios import Scenarios as Scenarios

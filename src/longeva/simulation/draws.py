@@ -8,7 +8,7 @@ import numpy as np
 
 from longeva.arrays import Floats
 from longeva.simulation.sobol import BITS, POINTS, sobol_digits
-from longeva.simulation.threads import single_blas_thread
+from longeva.threads import single_blas_thread
 
 Sampling = Literal["sobol", "plain"]
 

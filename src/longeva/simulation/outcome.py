@@ -7,8 +7,11 @@ import numpy as np
 
 from longeva.arrays import Floats, Ints
 from longeva.market.curve import Curve
-from longeva.simulation.sample import Sample, mean_of_blocks
-from longeva.simulation.threads import single_blas_thread
+from longeva.statistics.replicates import Replicates, means_from_sums
+from longeva.statistics.sample import Estimate as Estimate
+from longeva.statistics.sample import Sample as Sample
+from longeva.statistics.sample import mean_of_blocks
+from longeva.threads import single_blas_thread
 
 INSTANT = 2.0**-40
 """Added to a whole time to date a payment in advance: too short to discount, but in a new year."""
@@ -44,6 +47,17 @@ class Outcome:
         return Yearly(
             *mean_of_blocks(self.block_payments @ spread, self.present_values.block_sizes)
         )
+
+
+def yearly(outcome: Outcome, curve: Curve | None) -> Replicates:
+    """Mean payments as replicates × years; discounted if given a `curve`."""
+    years, sizes = year_of(outcome.times), outcome.present_values.block_sizes
+    spread = np.zeros((len(years), years.max(initial=0) + 1))
+    spread[np.arange(len(years)), years] = 1 if curve is None else curve.discount(outcome.times)
+    by_block = outcome.block_payments @ spread
+    if (by_block == by_block[0]).all():
+        return by_block[:1]
+    return means_from_sums(by_block * sizes[:, None], sizes)
 
 
 def year_of(times: Floats) -> Ints:

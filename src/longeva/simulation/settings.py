@@ -11,8 +11,8 @@ from longeva.errors import InputError
 from longeva.simulation.block import Block
 from longeva.simulation.draws import BLOCK_PATHS, Sampling
 from longeva.simulation.progress import report_progress
-from longeva.simulation.threads import available_cores, map_on_threads
 from longeva.terms import Terms
+from longeva.threads import available_cores, map_on_threads
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -11,10 +11,10 @@ from longeva.market.curve import Curve
 from longeva.simulation.block import Block
 from longeva.simulation.outcome import Outcome
 from longeva.simulation.position import Leg
-from longeva.simulation.sample import Sample
 from longeva.simulation.settings import Simulation
-from longeva.simulation.threads import single_blas_thread
+from longeva.statistics.sample import Sample
 from longeva.terms import Terms, Year
+from longeva.threads import single_blas_thread
 
 _BlockSummary = tuple[list[tuple[Floats, Floats, Floats | None]], Floats | None]
 

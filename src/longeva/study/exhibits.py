@@ -9,17 +9,17 @@ from longeva.arrays import Floats
 from longeva.errors import InputError
 from longeva.instruments.indexed_payoff import IndexedPayoff
 from longeva.instruments.instrument import Instrument
-from longeva.models.fitted import Fit
-from longeva.models.fitted_cells import rate_cells, residual_cells
-from longeva.models.jump_diffusion import JumpDiffusion
-from longeva.models.shock import Shock
+from longeva.models.bases.shock import Shock
+from longeva.models.fitting.fitted import Fit
+from longeva.models.fitting.fitted_cells import rate_cells, residual_cells
+from longeva.models.jumps.diffusion import JumpDiffusion
 from longeva.pricing.principle import run_legs
 from longeva.simulation.basis import Basis
 from longeva.simulation.block import Block
 from longeva.simulation.position import Leg, Position
-from longeva.simulation.sample import Sample
 from longeva.simulation.scenarios import Scenarios
 from longeva.simulation.valuation import Valuation
+from longeva.statistics.sample import Sample
 
 FAN_LEVELS = (0.025, 0.25, 0.5, 0.75, 0.975)
 _MOST_PATHS = 10_000

@@ -8,24 +8,24 @@ from typing import Any
 
 from longeva.errors import InputError, warn
 from longeva.instruments.settlement import Settlement
-from longeva.models.subgroup import Subgroup
+from longeva.models.bases.subgroup import Subgroup
 from longeva.pricing.principle import Principle
 from longeva.pricing.registry import build_principle
 from longeva.readers.provenance import Reading, recording
 from longeva.simulation.basis import Basis
 from longeva.simulation.position import Position
 from longeva.simulation.valuation import Valuation
-from longeva.study.analyses import ANALYSES
-from longeva.study.analysis import Analysis, Holdings
-from longeva.study.curve import build_curve
-from longeva.study.mortality import Estimation, build_mortality
-from longeva.study.outline import Outline, SimulationKeys
-from longeva.study.places import at_key, within_study
-from longeva.study.positions import Priced, build_book, build_instrument, how_priced
-from longeva.study.references import Section
+from longeva.study.analyses.interface import Analysis, Holdings
+from longeva.study.analyses.sections import ANALYSES
+from longeva.study.analyses.settlements import build_settlement
+from longeva.study.format.error_labels import at_key, within_study
+from longeva.study.format.outline import Outline, SimulationKeys
+from longeva.study.format.references import Section
+from longeva.study.format.text import portable_path, read_tables
+from longeva.study.inputs.curve import build_curve
+from longeva.study.inputs.mortality import Estimation, build_mortality
+from longeva.study.inputs.positions import Priced, build_book, build_instrument, how_priced
 from longeva.study.rehearsal import rehearse
-from longeva.study.settlements import build_settlement
-from longeva.study.text import portable_path, read_tables
 from longeva.terms import resolving
 
 

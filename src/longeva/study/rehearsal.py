@@ -1,9 +1,9 @@
 """A trial on a few paths, which finds at once what a long run would refuse."""
 
 from longeva.errors import InputError
-from longeva.pricing.by_leg import ByLeg
-from longeva.pricing.calibration import Parametric
+from longeva.pricing.calibration.parametric import Parametric
 from longeva.pricing.principle import Expected, Principle
+from longeva.pricing.principles.by_leg import ByLeg
 from longeva.simulation.block import Block
 from longeva.simulation.position import Position
 from longeva.simulation.settings import Simulation

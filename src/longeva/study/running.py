@@ -4,7 +4,7 @@ import os
 from typing import Any
 
 from longeva.books.value import value_book
-from longeva.models.fitted import Fit
+from longeva.models.fitting.fitted import Fit
 from longeva.pricing.comparison import compare_legs
 from longeva.pricing.measurement import measure_legs
 from longeva.pricing.pricer import PricedLegs, price
@@ -12,13 +12,13 @@ from longeva.pricing.principle import Principle
 from longeva.pricing.result import Price
 from longeva.readers.versioned import document
 from longeva.simulation.position import Position
-from longeva.simulation.sample import as_json
 from longeva.simulation.valuation import Valuation
+from longeva.statistics.sample import as_json
 from longeva.study import exhibits
-from longeva.study.analysis import Valued
+from longeva.study.analyses.interface import Valued
+from longeva.study.format.error_labels import at_key, within_study
+from longeva.study.inputs.positions import KINDS
 from longeva.study.loading import Study, load_study
-from longeva.study.places import at_key, within_study
-from longeva.study.positions import KINDS
 from longeva.study.precision import paths_for
 from longeva.study.result import StudyResult
 

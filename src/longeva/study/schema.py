@@ -1,19 +1,10 @@
 """Every table that a study file can hold, in the order that the manual lists them."""
 
 from longeva.pricing.registry import PRINCIPLES, QUOTES
-from longeva.study import (
-    capital,
-    curve,
-    hedging,
-    mortality,
-    positions,
-    risk,
-    settlements,
-    sources,
-    stresses,
-)
-from longeva.study.form import Form
-from longeva.study.outline import Outline, SimulationKeys
+from longeva.study.analyses import capital, hedging, risk, settlements, stresses
+from longeva.study.format.form import Form
+from longeva.study.format.outline import Outline, SimulationKeys
+from longeva.study.inputs import curve, mortality, positions, sources
 
 FORMS: tuple[Form, ...] = (
     Form("The top of the file", (Outline,)),

@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from longeva.models.backtesting import Backtest
-from longeva.models.comparison import ModelComparison
-from longeva.models.fitted import Fit
+from longeva.models.fitting.fitted import Fit
 from longeva.models.index import IndexHistory
-from longeva.models.jump_diffusion_fit import JumpDiffusionFit
-from longeva.models.quantiles import RateQuantiles
+from longeva.models.jumps.diffusion_fit import JumpDiffusionFit
+from longeva.models.outputs.backtesting import Backtest
+from longeva.models.outputs.model_comparison import ModelComparison
+from longeva.models.outputs.quantiles import RateQuantiles
 from longeva.mortality.improvement import ImprovementScale
 from longeva.mortality.life_table import LifeTable
 from longeva.mortality.observed import ObservedMortality

@@ -4,17 +4,17 @@ from longeva.report.charts import PRESENT_VALUE, Axis, Bars, Chart
 from longeva.report.content import Depth
 from longeva.report.sections import capital, hedging, risk, sensitivities
 from longeva.report.study_report import study_report
-from longeva.risk.basis_risk import BasisRisk
-from longeva.risk.design import HedgeDesign
-from longeva.risk.expenses import ExpenseSensitivity
-from longeva.risk.hedging import HedgeComparison, HedgeEffect
-from longeva.risk.natural_hedging import NaturalHedge
-from longeva.risk.one_year import OneYearVar
-from longeva.risk.ruin import RuinMarkup
-from longeva.risk.shock_tables import ShockTable
-from longeva.risk.solvency import SolvencyCapital
-from longeva.risk.stress_testing import Revaluation, StressTest
-from longeva.risk.variance_split import VarianceSplit
+from longeva.risk.capital.one_year import OneYearVar
+from longeva.risk.capital.ruin import RuinMarkup
+from longeva.risk.capital.solvency import SolvencyCapital
+from longeva.risk.hedging.basis_risk import BasisRisk
+from longeva.risk.hedging.design import HedgeDesign
+from longeva.risk.hedging.effectiveness import HedgeComparison, HedgeEffect
+from longeva.risk.hedging.natural_hedging import NaturalHedge
+from longeva.risk.hedging.variance_split import VarianceSplit
+from longeva.risk.stress.expenses import ExpenseSensitivity
+from longeva.risk.stress.shock_tables import ShockTable
+from longeva.risk.stress.stress_testing import Revaluation, StressTest
 from longeva.study.result import StudyResult
 
 

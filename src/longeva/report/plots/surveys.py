@@ -9,7 +9,7 @@ from longeva.household.regression import Estimates
 from longeva.household.result import Vulnerability
 from longeva.household.sample import SurveySample
 from longeva.household.selection import Heckman
-from longeva.models.polynomial_fit import PolynomialFit
+from longeva.models.polynomial.least_squares import PolynomialFit
 from longeva.report.charts import AGE, Axis, Bars, Chart, Plot, Series
 from longeva.report.household import estimates_chart, vulnerability_chart
 from longeva.report.numbers import Unit

@@ -6,9 +6,9 @@ from longeva.books.members import Members
 from longeva.books.value import BookValue, RunOff
 from longeva.instruments.settlement import Settlement
 from longeva.pricing.comparison import PriceComparison
-from longeva.pricing.consumption import Consumption
-from longeva.pricing.consumption_history import ConsumptionRisk
 from longeva.pricing.measurement import Breakdown, Measures
+from longeva.pricing.principles.consumption import Consumption
+from longeva.pricing.principles.consumption_history import ConsumptionRisk
 from longeva.pricing.result import Price
 from longeva.report.charts import AGE, YEAR, Axis, Chart, Plot, Series
 from longeva.report.numbers import Unit

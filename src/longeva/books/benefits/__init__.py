@@ -1,0 +1,1 @@
+"""Each benefit as streams of payments that depend on who is alive."""

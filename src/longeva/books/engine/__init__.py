@@ -1,0 +1,1 @@
+"""From a book's streams to its expected payments on a block of scenarios."""

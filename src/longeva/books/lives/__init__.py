@@ -1,0 +1,1 @@
+"""The risk that remains once the scenario is known: when each person dies."""

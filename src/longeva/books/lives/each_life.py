@@ -1,0 +1,188 @@
+"""Individual-lives risk by drawing the date of every death."""
+
+import numpy as np
+
+from longeva.arrays import Bools, Floats, Ints
+from longeva.books.benefits.streams import Policies, Streams, date_of, death_of, distinct
+from longeva.books.engine.cohorts import Placement
+from longeva.simulation.scenarios import Scenarios
+
+_NEVER = 2**30
+# Lives are followed in batches with about this many deaths on a path, which bounds memory.
+_BATCH = 256
+# Above this chance of dying, it is quicker to follow every life than to find those who die.
+_RARE = 0.5
+
+_Kind = tuple[int, int, float, bool]
+"""Streams' step, their delay if they grow, their growth, and whether they are in advance."""
+
+
+class EachLife:
+    """The payments of rows whose lives are followed one by one.
+
+    `chances` are each row's central probabilities of a death that matters. A count that is not
+    whole is the next whole number of lives, each with a little less than the full benefit.
+    """
+
+    def __init__(self, policies: Policies, rows: Ints, chances: Floats, dates: Ints) -> None:
+        counts = policies.counts[rows]
+        lives = np.ceil(counts).astype(np.int64)
+        followed = np.where(chances < _RARE / 2, chances, 1.0)
+        pieces = np.clip(np.ceil(lives * followed / _BATCH), 1, lives).astype(np.int64)
+        owner = np.repeat(np.arange(len(rows)), pieces)
+        rank = np.arange(len(owner)) - (np.cumsum(pieces) - pieces)[owner]
+        sizes = (lives[owner] + rank) // pieces[owner]
+        batch = np.cumsum(sizes * followed[owner]) // _BATCH
+        self._dates = dates
+        self._batches = []
+        for part in np.split(np.arange(len(owner)), np.flatnonzero(np.diff(batch)) + 1):
+            own = owner[part]
+            scaled = policies.subset(rows[own], (counts / lives)[own])
+            self._batches.append((scaled, sizes[part], followed[own] < 1))
+
+    def payments(self, scenarios: Scenarios, paths: int, generator: np.random.Generator) -> Floats:
+        """Dates × paths."""
+        ledger = _Ledger(paths)
+        for policies, lives, rare in self._batches:
+            chances = _highest_chances(policies, rare, scenarios)
+            rows, path = _candidates(lives, chances, paths, generator)
+            member, spouse = _deaths(policies, rows, path, chances, scenarios, generator)
+            for streams in policies.streams:
+                death = death_of(streams.status, member, spouse)
+                ledger.enter(streams, policies.counts, lives, rows, path, death)
+        return ledger.payments(self._dates, self._batches[0][0].ticks)
+
+
+def death_chances(policies: Policies, lowest_survival: Floats) -> Floats:
+    """Each row's chance of a death that matters, from survival by whole year × cohort."""
+    years = -(-policies.last_seen() // policies.ticks)
+    dying = 1 - lowest_survival[years, policies.member.cohorts].min(axis=0)
+    return np.where(policies.has_spouse & (years > 0), 1.0, dying)
+
+
+def _highest_chances(policies: Policies, rare: Bools, scenarios: Scenarios) -> Floats:
+    if not rare.any():
+        return np.ones(len(rare))
+    lowest = [end.min(axis=1) for _, end in policies.cohorts.years(scenarios, policies.years)]
+    chances = death_chances(policies, np.array([np.ones(len(policies.cohorts)), *lowest]))
+    return np.where(rare & (chances < _RARE), np.maximum(chances, 0), 1.0)
+
+
+def _candidates(
+    lives: Ints, chances: Floats, paths: int, generator: np.random.Generator
+) -> tuple[Ints, Ints]:
+    """The row and path of each life that may die, picked independently with its row's chance."""
+    slots = lives * paths
+    starts = np.cumsum(slots) - slots
+    every = np.where(chances == 1, slots, 0)
+    # A Poisson number of darts hits each slot independently, at a cost that follows the hits.
+    darts = generator.poisson(-np.log1p(-np.where(chances == 1, 0, chances)) * slots)
+    thrown = np.repeat(np.arange(len(lives)), darts)
+    hits = np.unique(starts[thrown] + generator.integers(slots[thrown]))
+    certain = np.repeat(np.arange(len(lives)), every)
+    rows = np.concatenate((certain, np.searchsorted(starts, hits, side="right") - 1))
+    return rows, np.concatenate((np.arange(len(certain)), hits)) % paths
+
+
+def _deaths(
+    policies: Policies,
+    rows: Ints,
+    path: Ints,
+    chances: Floats,
+    scenarios: Scenarios,
+    generator: np.random.Generator,
+) -> tuple[Ints, Ints]:
+    """The first tick at which each candidate is dead, and the same for the spouse."""
+    married = np.flatnonzero(policies.has_spouse[rows])
+    cohorts = np.concatenate(
+        (_pick(policies.member, rows, generator), _pick(policies.spouse, rows[married], generator))
+    )
+    # A life is alive for as long as its cohort's survival is at or above its level.
+    levels = 1 - generator.random(len(cohorts)) * np.r_[chances[rows], np.ones(len(married))]
+    scenarios, _, undo = scenarios.transform
+    levels = undo(levels)
+    cells = cohorts * scenarios.paths + np.r_[path, path[married]] % scenarios.paths
+    deaths, waiting = np.full(len(cells), _NEVER), np.arange(len(cells))
+    ticks, left = policies.ticks, len(cells)
+    for year, (start, end) in enumerate(policies.cohorts.years(scenarios, policies.years)):
+        dying = np.flatnonzero(end.take(cells) < levels)
+        cell, level = cells[dying], levels[dying]
+        if scenarios.is_linear:
+            before = start.take(cell)
+            part = (before - level) / (before - end.take(cell))
+            lived = np.minimum((part * ticks).astype(np.int64), ticks - 1)
+        else:
+            lived = np.zeros(len(dying), dtype=np.int64)
+            for tick in range(1, ticks if dying.size else 0):
+                lived += scenarios.between(start, end, tick / ticks).take(cell) >= level
+        deaths[waiting[dying]] = year * ticks + lived + 1
+        levels[dying], left = -1, left - len(dying)
+        if left < 0.7 * len(cells):
+            kept = np.flatnonzero(levels >= 0)
+            cells, levels, waiting = cells[kept], levels[kept], waiting[kept]
+        if not left:
+            break
+    spouse = np.zeros(len(rows), dtype=np.int64)
+    spouse[married] = deaths[len(rows) :]
+    return deaths[: len(rows)], spouse
+
+
+def _pick(placement: Placement, rows: Ints, generator: np.random.Generator) -> Ints:
+    """One of the cohorts that each life is split between."""
+    neighbour = np.zeros(len(rows), dtype=np.int64)
+    if len(placement.shares) > 1:
+        draws = generator.random(len(rows))
+        for reached in np.cumsum(placement.shares[:-1], axis=0):
+            neighbour += draws >= reached[rows]
+    return np.asarray(placement.cohorts[neighbour, rows])
+
+
+class _Ledger:
+    """Payments kept as changes: each stream starts in full, and each death stops a share."""
+
+    def __init__(self, paths: int) -> None:
+        self._paths = paths
+        self._changes: dict[_Kind, Floats] = {}
+
+    def enter(
+        self, streams: Streams, scales: Floats, lives: Ints, rows: Ints, path: Ints, death: Ints
+    ) -> None:
+        shapes, amounts = streams.shapes.of(streams.shape), streams.amounts * scales[streams.rows]
+        begin = shapes.first + shapes.delay
+        end = begin + shapes.periods * shapes.step
+        position = np.full(len(lives), -1)
+        position[streams.rows] = np.arange(len(streams.rows))
+        delay = np.where(shapes.growth == 1, 0, shapes.delay)
+        examples, kind = distinct([shapes.step, delay, shapes.growth, np.sign(shapes.delay)])
+        entry = position[rows]
+        entry_kind = np.r_[kind, -1][entry]
+        for number, example in enumerate(examples.tolist()):
+            own, dead = kind == number, np.flatnonzero(entry_kind == number)
+            shape = shapes.of(example)
+            key = int(shape.step), int(delay[example]), float(shape.growth), bool(shape.delay == 0)
+            changes = self._sheet(key, int(end[own].max()) + 1)
+            full = (amounts * lives[streams.rows])[own]
+            net = np.bincount(np.r_[begin[own], end[own]], np.r_[full, -full])
+            changes[np.flatnonzero(net)] += net[net != 0, None]
+            index, flat = entry[dead], changes.reshape(-1)
+            stop = begin[index] + key[0] * shapes.of(index).paid(death[dead])
+            np.subtract.at(flat, stop * self._paths + path[dead], amounts[index])
+            np.add.at(flat, end[index] * self._paths + path[dead], amounts[index])
+
+    def payments(self, dates: Ints, ticks: int) -> Floats:
+        payments = np.zeros((len(dates), self._paths))
+        due = dates // 2
+        for (step, delay, growth, in_advance), changes in self._changes.items():
+            rows = np.flatnonzero((due < len(changes)) & (dates == date_of(due, in_advance, ticks)))
+            for row, tick in zip(rows.tolist(), due[rows].tolist(), strict=True):
+                payments[row] += changes[tick] * growth ** ((tick - delay) // ticks)
+                if tick + step < len(changes):
+                    changes[tick + step] += changes[tick]
+        return payments
+
+    def _sheet(self, key: _Kind, length: int) -> Floats:
+        sheet = self._changes.get(key, np.zeros((0, self._paths)))
+        if len(sheet) < length:
+            self._changes[key] = np.zeros((length, self._paths))
+            self._changes[key][: len(sheet)] = sheet
+        return self._changes[key]

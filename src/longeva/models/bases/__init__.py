@@ -1,0 +1,1 @@
+"""Bases made from another basis, or from what happened."""

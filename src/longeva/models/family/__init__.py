@@ -1,0 +1,1 @@
+"""The age-period-cohort family: its formulas, parameters, constraints and likelihoods."""

@@ -1,0 +1,1 @@
+"""Fitting a model of the family to deaths and exposures."""

@@ -1,0 +1,37 @@
+"""Fit a mortality model to one population or several."""
+
+from typing import Any
+
+from longeva.errors import warn
+from longeva.models.family.specification import Specification
+from longeva.models.fitting.bootstrap import bootstrap
+from longeva.models.fitting.estimation import estimate
+from longeva.models.fitting.fit_settings import FitSettings
+from longeva.models.fitting.fitted import Fit
+from longeva.models.fitting.window import Data, by_population, open_window, with_defaults
+from longeva.simulation.settings import Simulation
+
+
+def fit(
+    data: Data,
+    model: str | Specification = "lc",
+    *,
+    simulation: Simulation | None = None,
+    **settings: Any,
+) -> Fit:
+    """Fit `model` to observed mortality, or to a mapping of it by population.
+
+    `settings` are the fields of `FitSettings`. A lone population is called "total". `simulation`
+    only says where bootstrap refits run. A fit that does not converge raises `ConvergenceError`.
+    """
+    populations = by_population(data)
+    window = open_window(
+        with_defaults(FitSettings(model=model, **settings), populations), populations
+    )
+    for note in window.notes:
+        warn(note)
+    solutions = estimate(window, window.objectives)
+    if not window.settings.bootstrap:
+        return Fit(window, solutions)
+    best = {name: solution.parameters for name, solution in solutions.items()}
+    return Fit(window, solutions, bootstrap(window, best, simulation or Simulation()))

@@ -1,0 +1,296 @@
+"""A mortality model's future, as a stochastic basis."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from longeva.arrays import Floats, Ints
+from longeva.errors import InputError
+from longeva.models.forecast.dynamics import MOST_PERSISTENCE
+from longeva.models.forecast.paths import BootstrapScenarios, ForecastScenarios
+from longeva.models.forecast.projection import Ensemble, JumpOff, Projection
+from longeva.models.forecast.single_ages import CLOSING_AGE, SingleAges
+from longeva.models.forecast.source import Source
+from longeva.mortality.rates import WithinYear
+from longeva.simulation.basis import Basis
+from longeva.simulation.block import Block
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_Lags = Annotated[int, Field(ge=0, le=5)]
+# Rates at the oldest ages have been flat or rising in several countries, and matter little.
+_OLD_AGE = 90
+_NOTABLE_RISE, _NOTABLE_RISE_WHEN_OLD = 0.001, 0.01
+# A point a year for twenty years moves life expectancy at 55 by a year or more.
+_NEAR_YEARS, _NOTABLE_DEPARTURE = 20, 0.01
+_LONGEST_GAP = 100  # catches a mistyped year
+
+
+class IndexPaths(NamedTuple):
+    """A block's period indexes, from the year after the last fitted one."""
+
+    names: tuple[str, ...]
+    years: Ints
+    values: Floats
+    """Years × indexes × paths."""
+
+
+class Forecast(Basis):
+    """Every population's period indexes follow one correlated random walk with drift.
+
+    Make one with `Fit.forecast` or `GivenModel.forecast`, which also warn of doubtful forecasts.
+    A copy from `replace` stays on the same random numbers.
+    """
+
+    source: Source
+    """The fit, or the given parameters, that the forecast continues."""
+    name: str = ""
+    """Names the random numbers; by default a digest of the model and its data."""
+    jump_off: JumpOff = "fitted"
+    """Start from the last year's fitted rates, or from its observed ones, noise and all."""
+    look_back: Annotated[int, Field(ge=4)] | None = None
+    """How many of the last fitted years the drift and covariance come from; by default all."""
+    cohort_order: tuple[_Lags, Annotated[int, Field(ge=0, le=2)], _Lags] | None = None
+    """The cohort effect's ARIMA order; by default 1, 0, 0 for m7, plat and apci, else 1, 1, 0."""
+    parameter_risk: bool | Literal["drift", "bootstrap"] = True
+    """Whether paths vary in their drift and in any bootstrap refit, or in only the one named."""
+    gap_years: Literal["simulated", "central"] = "simulated"
+    """Whether the years between the data and the valuation year are random or follow the drift."""
+    hindsight: bool = False
+    """Whether a valuation may be dated before the last fitted year, with fitted years certain."""
+    drift_shift: Annotated[float, Field(ge=-10, le=10)] = 0.0
+    """Yearly standard deviations of faster improvement, from the valuation year on."""
+    trend_multiplier: Annotated[float, Field(ge=-10, le=10)] = 1.0
+    """Multiplies the period indexes' drift from the valuation year on."""
+    within_year: WithinYear = "linear"
+    """How survival runs between whole years."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _name_from_source(cls, terms: Any) -> Any:
+        if terms.get("name") in (None, "") and isinstance(source := terms.get("source"), Source):
+            return terms | {"name": f"model-{source.fingerprint[:16]}"}
+        return terms
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self._projection.estimates.cohort_process is None and self.cohort_order is not None:
+            raise InputError("this model has no cohort effect; remove it.", "cohort_order")
+        if self.parameter_risk == "bootstrap" and not self.source.bootstrap_refits:
+            raise InputError("there are no refits; fit with bootstrap = 200.", "parameter_risk")
+        return self
+
+    @property
+    def last_fitted_year(self) -> int:
+        """The year that the forecast jumps off from."""
+        return self._projection.last_year
+
+    @property
+    def populations(self) -> tuple[str, ...]:
+        return tuple(self._projection.surfaces)
+
+    @property
+    def stream(self) -> str:
+        return self.name
+
+    @property
+    def fractional_ages(self) -> WithinYear:
+        return self.within_year
+
+    def age_range(self, population: str) -> tuple[int, int]:
+        return self._projection.ages.first, CLOSING_AGE
+
+    def simulate(self, block: Block) -> ForecastScenarios:
+        last = self.last_fitted_year
+        if block.valuation_year < last and not (self.hindsight or block.central):
+            raise InputError(
+                f"the model is fitted to {last}, so a valuation in {block.valuation_year} would "
+                f"see no risk until then. End its `years` in {block.valuation_year - 1}, or set "
+                "hindsight = true to take the fitted years as known."
+            )
+        if block.valuation_year > last + _LONGEST_GAP and not block.central:
+            raise InputError(
+                f"the model ends in {last}, more than {_LONGEST_GAP} years before the valuation "
+                f"year, {block.valuation_year}. Check that year, or use later data."
+            )
+        if self._uses_bootstrap and not block.central:
+            return BootstrapScenarios(self, block, self._projection, self._ensemble)
+        return ForecastScenarios(self, block, self._projection)
+
+    def index_paths(self, block: Block) -> IndexPaths:
+        """The period indexes behind `block`'s scenarios."""
+        scenarios = block.scenarios(self)
+        assert isinstance(scenarios, ForecastScenarios)
+        years = self.last_fitted_year + 1 + np.arange(len(scenarios.changes))
+        values = scenarios.walk.start + scenarios.changes
+        return IndexPaths(self._projection.estimates.index_names, years, values)
+
+    def dynamics(self) -> "pd.DataFrame":
+        """Each index's last value, drift, its standard error, volatility and persistence."""
+        import pandas as pd
+
+        estimates = self._projection.estimates
+        walk = estimates.walk
+        columns = {
+            "last": walk.start[:, 0],
+            "drift": walk.drift[:, 0],
+            "drift_standard_error": np.linalg.norm(walk.drift_root[..., 0], axis=1),
+            "volatility": np.sqrt(walk.covariance.diagonal()),
+            "persistence": walk.persistence[:, 0],
+        }
+        return pd.DataFrame(columns, index=pd.Index(estimates.index_names, name="index"))
+
+    def covariance(self) -> "pd.DataFrame":
+        """The covariance of the indexes' yearly steps."""
+        import pandas as pd
+
+        names = list(self._projection.estimates.index_names)
+        return pd.DataFrame(self._projection.estimates.walk.covariance, names, names)
+
+    def cautions(self) -> list[str]:
+        """What the person who relies on this forecast should know."""
+        projection = self._projection
+        cautions = self.source.cautions(self.look_back)
+        if rises := self._rises(notable=True):
+            cautions.append(
+                f"projected mortality rises for ever at {rises}. Check the trend, and consider "
+                "other years or ages."
+            )
+        if departures := self._departures():
+            cautions.append(
+                f"over the next {_NEAR_YEARS} years, projected mortality improves by {departures}. "
+                "The difference comes from cohort effects, carried to ages at which they were "
+                "never seen. Compare with a model that has none."
+            )
+        if projection.ages.oldest < 80:
+            cautions.append(
+                f"the model stops at age {projection.ages.oldest}, so rates from there to "
+                f"{CLOSING_AGE} are extrapolated. Do not rely on them for lives that get that old."
+            )
+        estimates = projection.estimates
+        capped = estimates.walk.persistence[:, 0] == MOST_PERSISTENCE
+        if capped.any():
+            names = ", ".join(np.array(estimates.index_names)[capped])
+            cautions.append(
+                f"the data show no return to the common trend for {names}. The forecast imposes "
+                f'one, with a persistence of {MOST_PERSISTENCE}; the model "lc" would not.'
+            )
+        return cautions
+
+    def assumptions(self) -> dict[str, str]:
+        projection, last = self._projection, self.last_fitted_year
+        oldest = projection.ages.oldest
+        stated = self.source.assumptions()
+        stated |= self.source.describe_dynamics(self.look_back, self.cohort_order)
+        stated["Parameter risk"] = self._describe_parameter_risk()
+        stated["Jump-off"] = f"{self.jump_off} rates of {last}{self._describe_jump_off_gap()}"
+        stated[f"From {last} to the valuation year"] = (
+            "simulated, since the model has not seen those years"
+            if self.gap_years == "simulated"
+            else "on the central trend, with no randomness"
+        )
+        stated[f"Up to {last}"] = f"{self.jump_off} rates, taken as certain"
+        if not projection.estimates.grid.is_single_ages:
+            stated["Age bands"] = "the predictor is linear between the middles of the bands"
+        if oldest < CLOSING_AGE - 1:
+            stated[f"Above age {oldest}"] = (
+                f"Kannisto's curve at the jump-off; age {oldest}'s changes, tapering to none at "
+                f"{CLOSING_AGE}"
+            )
+        if rises := self._rises(notable=False):
+            stated["Rising mortality"] = f"projected at {rises}"
+        if self.trend_multiplier != 1:
+            stated["Trend"] = f"drift × {self.trend_multiplier:g} from the valuation year"
+        if self.drift_shift:
+            stated["Drift shift"] = (
+                f"{self.drift_shift:g} standard deviations a year towards lower mortality, from "
+                "the valuation year"
+            )
+        return stated | {
+            "Closure": f"q = 1 at age {CLOSING_AGE}",
+            "Within the year": self.within_year,
+        }
+
+    @cached_property
+    def _projection(self) -> Projection:
+        estimates = self.source.estimates(self.look_back, self.cohort_order)
+        return Projection(estimates, self.jump_off, SingleAges(estimates.grid, estimates.link))
+
+    @cached_property
+    def _ensemble(self) -> Ensemble:
+        refits = (
+            self.source.estimates(self.look_back, self.cohort_order, refit)
+            for refit in range(self.source.bootstrap_refits)
+        )
+        return Ensemble.of([Projection(r, self.jump_off, self._projection.ages) for r in refits])
+
+    @property
+    def _uses_bootstrap(self) -> bool:
+        return self.parameter_risk in (True, "bootstrap") and self.source.bootstrap_refits > 0
+
+    def _describe_parameter_risk(self) -> str:
+        parts = []
+        if (
+            self.parameter_risk in (True, "drift")
+            and self._projection.estimates.walk.drift_root.any()
+        ):
+            parts.append("a drift from its sampling distribution")
+        if self._uses_bootstrap:
+            parts.append(f"one of {self.source.bootstrap_refits} bootstrap refits")
+        return f"each path draws {' and '.join(parts)}" if parts else "none"
+
+    def _describe_jump_off_gap(self) -> str:
+        projection, gaps = self._projection, []
+        for name, structure in projection.estimates.structures.items():
+            if self.jump_off == "fitted" and structure.observed is not None:
+                fitted = projection.fitted(name, np.array([projection.last_year]))[:, 0]
+                gaps.append(fitted - structure.observed[:, -1])
+        if not gaps or np.isnan(gaps).all():
+            return ""
+        return f", on average {np.nanmean(np.abs(gaps)):.1%} from the observed ones"
+
+    def _departures(self) -> str:
+        """Where cohort effects take the mean yearly fall in ln μ far from the past's, in words."""
+        projection, last, found = self._projection, self.last_fitted_year, []
+        first = projection.first_year if self.look_back is None else last - self.look_back + 1
+        if projection.estimates.cohort_process is None or first == last:
+            return ""
+        ages = np.arange(projection.ages.first, projection.ages.oldest + 1)
+        # Dated after the years compared, so that a stress on the trend has not begun.
+        central = self.central(last + _NEAR_YEARS + 1, 1)
+        for name in self.populations:
+            before, now, later = (
+                np.log(central.mu(name, ages, year)).mean()
+                for year in (first, last, last + _NEAR_YEARS)
+            )
+            past, future = (before - now) / (last - first), (now - later) / _NEAR_YEARS
+            if abs(future - past) > _NOTABLE_DEPARTURE:
+                found.append(f"{future:.1%} a year for {name} ({past:.1%} in {first}-{last})")
+        return " and ".join(found)
+
+    def _rises(self, notable: bool) -> str:
+        """The ages at which the central rates rise in the long run, in words."""
+        projection, found = self._projection, []
+        ages = np.arange(projection.ages.first, projection.ages.oldest + 1)
+        limits = np.where(ages < _OLD_AGE, _NOTABLE_RISE, _NOTABLE_RISE_WHEN_OLD) * notable
+        estimates = projection.estimates
+        cohort_drift = np.zeros(len(projection.surfaces))
+        if estimates.cohort_process is not None:
+            far = estimates.cohort_process.effects(np.zeros((200, len(cohort_drift), 1)))
+            cohort_drift = (far[-1] - far[-2])[:, 0]
+        for number, (name, surface) in enumerate(projection.surfaces.items()):
+            drift = estimates.walk.drift[estimates.structures[name].rows, 0]
+            yearly = (
+                surface.loadings[ages, :, 0] @ drift + surface.b0[ages, 0] * cohort_drift[number]
+            )
+            if (rising := ages[yearly > limits + 1e-9]).size:
+                found.append(f"{name} ages {_runs(rising)} (by up to {yearly.max():.1%} a year)")
+        return " and ".join(found)
+
+
+def _runs(ages: Ints) -> str:
+    runs = np.split(ages, np.flatnonzero(np.diff(ages) > 1) + 1)
+    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)

@@ -1,0 +1,1 @@
+"""Pandemics, trend changes and the jump-diffusion, with their calibration."""

@@ -1,0 +1,1 @@
+"""What users read off a model: tables, quantiles, backtests and comparisons."""

@@ -1,0 +1,1 @@
+"""The polynomial model of Renshaw, Haberman and Hatzopoulos."""

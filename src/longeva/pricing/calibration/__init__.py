@@ -1,0 +1,1 @@
+"""Market quotes, and solving a principle's parameter to match one."""

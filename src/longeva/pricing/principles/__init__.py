@@ -1,0 +1,1 @@
+"""The pricing principles, and the changes of basis that they make."""

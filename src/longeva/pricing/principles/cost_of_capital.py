@@ -1,0 +1,79 @@
+"""The best estimate plus the cost of holding standard-formula capital until run-off."""
+
+from collections.abc import Sequence
+
+from longeva.instruments.divergence_bond import DivergenceBond
+from longeva.pricing.calibration.parametric import Parametric
+from longeva.pricing.calibration.search import SearchRange
+from longeva.pricing.principle import LegValue, expected_values
+from longeva.pricing.principles.risk_margin import RiskMargin
+from longeva.pricing.principles.run_off import RunOff, capital_by_year
+from longeva.pricing.principles.solvency_shock import STANDARD_SHOCKS, SubModule
+from longeva.simulation.position import Leg, Position, Risk
+from longeva.simulation.valuation import Valuation
+from longeva.statistics.replicates import Replicates, padded
+
+_SUB_MODULES: dict[Risk | None, tuple[SubModule, ...]] = {
+    "longevity": ("longevity",),
+    "mortality": ("mortality", "catastrophe"),
+}
+
+
+class CostOfCapital(Parametric, RiskMargin):
+    """Each risky leg's expected value plus its payer's risk margin. A quote solves `rate`."""
+
+    name = "cost-of-capital"
+    parameter = "rate"
+
+    run_off: RunOff = "best-estimate"
+    """How SCR(t) is found: in proportion to the best estimate, or "projected" year by year."""
+
+    def given_value(self) -> float | None:
+        return self.inputs.rate
+
+    def check(self, position: Position) -> None:
+        if isinstance(position, DivergenceBond):
+            raise self.refusal(
+                "a divergence bond",
+                "its loss follows the gap between two populations, and the shocks move "
+                'both alike. Use "wang-payoff".',
+            )
+
+    def value_at(self, value: float, legs: Sequence[Leg], valuation: Valuation) -> list[LegValue]:
+        return [
+            self._with_margin(value, leg, expected, valuation)
+            for leg, expected in zip(legs, expected_values(legs, valuation), strict=True)
+        ]
+
+    def search_range(self, size: float) -> SearchRange:
+        return SearchRange(low=0.0, high=1.0, step=1.0)
+
+    def conventions(self) -> dict[str, str]:
+        run_off = {
+            "best-estimate": "in proportion to each leg's best estimate",
+            "projected": "the shocks are started in each future year in turn",
+        }
+        margin = self.inputs.describe() if self.quote is None else "at the rate from the quote"
+        return {
+            "Principle": f"cost of capital, regime {self.regime}: {margin}",
+            "Capital": "standard formula on each risky leg alone: q −20% for longevity risk; "
+            "q +15%, and +0.0015 for twelve months, for mortality risk",
+            "Run-off": run_off[self.run_off],
+        }
+
+    def _with_margin(
+        self, rate: float, leg: Leg, expected: LegValue, valuation: Valuation
+    ) -> LegValue:
+        shocks = {name: STANDARD_SHOCKS[name] for name in _SUB_MODULES[leg.risk]}
+        capital = capital_by_year(leg, valuation, shocks, self.run_off)
+        costs = self.inputs._replace(rate=rate).yearly_costs(capital, valuation.curve)
+
+        def by_year() -> Replicates:
+            payments = expected.by_year()
+            years = max(payments.shape[1], costs.shape[1])
+            return padded(payments, years) + padded(costs, years)
+
+        caution = None
+        if not capital.any():
+            caution = f'The standard shocks do not raise "{leg.name}", so it has no risk margin.'
+        return LegValue(expected.value + costs.sum(axis=1), by_year, caution=caution)

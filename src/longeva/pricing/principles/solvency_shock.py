@@ -1,0 +1,96 @@
+"""The standard formula's shocks to mortality (Delegated Regulation 2015/35, articles 136-143)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from longeva.arrays import Floats
+from longeva.models.bases.layered import AlteredScenarios, added
+from longeva.mortality.rates import force_from_q, q_from_force
+from longeva.simulation.basis import Wrapper
+from longeva.simulation.block import Block
+from longeva.simulation.force import Force
+from longeva.simulation.scenarios import Cells, Scenarios
+
+SubModule = Literal["longevity", "mortality", "catastrophe"]
+
+STANDARD_SHOCKS: dict[SubModule, dict[str, Any]] = {
+    "longevity": {"factor": 0.80},
+    "mortality": {"factor": 1.15},
+    "catastrophe": {"addition": 0.0015},
+}
+CORRELATIONS: dict[tuple[SubModule, SubModule], float] = {
+    ("mortality", "longevity"): -0.25,
+    ("mortality", "catastrophe"): 0.25,
+    ("longevity", "catastrophe"): 0.0,
+}
+
+
+def aggregate(charges: Mapping[SubModule, Floats]) -> Floats:
+    """The capital for some sub-modules' charges together, entry by entry.
+
+    >>> float(aggregate({"longevity": np.array(3.0), "catastrophe": np.array(4.0)}))
+    5.0
+    """
+    squares = sum(charge**2 for charge in charges.values())
+    for (one, other), correlation in CORRELATIONS.items():
+        if one in charges and other in charges:
+            squares = squares + 2 * correlation * charges[one] * charges[other]
+    return np.asarray(np.sqrt(squares))
+
+
+class SolvencyShock(Wrapper):
+    """q × `factor` for good, plus `addition` for twelve months. Certain death stays certain."""
+
+    factor: Annotated[float, Field(gt=0)] = 1.0
+    """What every q is multiplied by, from the shock's start on."""
+    addition: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    """What is added to every q in the shock's first year."""
+    delay: Annotated[int, Field(ge=0)] = 0
+    """The years from the valuation date until the shock starts."""
+
+    def simulate(self, block: Block) -> Scenarios:
+        return _ShockedScenarios(self, block, self.base)
+
+    def assumptions(self) -> dict[str, str]:
+        start = f"{self.delay} years after the valuation date"
+        shock = f"q × {self.factor:g} from {start}, plus {self.addition:g} for twelve months"
+        return added(self.base.assumptions(), "Solvency shock", shock)
+
+
+class _ShockedScenarios(AlteredScenarios):
+    basis: SolvencyShock
+
+    def force(self, cells: Cells) -> Force:
+        force = self._base.force(cells)
+        elapsed = cells.year - self.valuation_year - self.basis.delay
+        addition = self.basis.addition if elapsed == 0 else 0.0
+        if elapsed < 0 or (self.basis.factor == 1 and addition == 0):
+            return force
+        return _ShockedForce(force, self.basis.factor, addition)
+
+
+@dataclass(slots=True)
+class _ShockedForce(Force):
+    """q becomes q × `factor` + `addition`, up to 1. Certain death stays certain."""
+
+    base: Force
+    factor: float
+    addition: float
+
+    def values(self) -> Floats:
+        return force_from_q(self._shock(q_from_force(self.base.values())))
+
+    def survival(self, out: Floats) -> Floats:
+        q = np.subtract(1, self.base.survival(out), out=out)
+        return np.subtract(1, self._shock(q), out=out)
+
+    def _shock(self, q: Floats) -> Floats:
+        is_certain = q == 1
+        q *= self.factor
+        q += self.addition
+        q[is_certain | (q > 1)] = 1
+        return q

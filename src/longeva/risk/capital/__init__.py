@@ -1,0 +1,1 @@
+"""Capital: the standard formula, the one-year value at risk and the chance of ruin."""

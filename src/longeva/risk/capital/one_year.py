@@ -1,0 +1,271 @@
+"""One-year value at risk, by simulating a year's data, refitting and revaluing."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from longeva.arrays import Floats
+from longeva.books.book import Book
+from longeva.display import Displayable
+from longeva.errors import InputError, warn
+from longeva.instruments.indemnity_swap import IndemnitySwap
+from longeva.market.curve import Curve
+from longeva.models.forecast.basis import Forecast
+from longeva.risk.arguments import Books, Deals, by_name, deals_by_name
+from longeva.risk.capital.next_year import NextYear, SideBySide, refittable
+from longeva.risk.revaluation import Change, anchored, on_forecasts, path_values
+from longeva.simulation.basis import Basis
+from longeva.simulation.block import Block
+from longeva.simulation.position import Leg
+from longeva.simulation.valuation import Valuation
+from longeva.statistics.replicates import mean
+from longeva.statistics.sample import Estimate, Sample, as_json, half_samples
+from longeva.terms import Terms
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_INNER_PATHS = 256
+
+
+class OneYearTerms(Terms):
+    level: Annotated[float, Field(ge=0.5, lt=1)] = 0.995
+    """The chance that the year's loss is within the value at risk."""
+    refits: Annotated[int, Field(ge=32, le=1_000_000)] = 1000
+    """How many years are simulated, each with its own refit."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.refits * (1 - self.level) < 1 - 1e-9:
+            fewest = np.ceil(1 / (1 - self.level) - 1e-9)
+            raise InputError(
+                f"a level of {self.level:g} lies beyond the worst of {self.refits} refits. Give at "
+                f"least {fewest:,.0f}, and better five times that.",
+                "refits",
+            )
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class OneYearLoss:
+    """The change in value over the year, less its mean, for some books or with one hedge."""
+
+    value_at_risk: Estimate
+    standard_deviation: Estimate
+    released: Estimate | None
+    """How much a hedge lowers the value at risk; None without a hedge."""
+    losses: Sample
+    """One for each refit."""
+
+    @property
+    def figures(self) -> dict[str, Estimate]:
+        return {name: value for name, value in vars(self).items() if isinstance(value, Estimate)}
+
+    def to_dict(self) -> dict[str, Any]:
+        return as_json(self.figures)
+
+
+@dataclass(frozen=True, eq=False)
+class OneYearVar(OneYearLoss, Displayable):
+    """Its own figures are for all the books together, before hedges."""
+
+    level: float
+    central_value: float
+    """The books' value today on the central scenario, for scale."""
+    books: dict[str, OneYearLoss]
+    hedges: dict[str, OneYearLoss]
+    _assumptions: dict[str, str]
+
+    def assumptions(self) -> dict[str, str]:
+        return dict(self._assumptions)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each book, for all of them, and for each hedge."""
+        import pandas as pd
+
+        rows = self.books | {"all books": self} | {f"with {n}": h for n, h in self.hedges.items()}
+        return pd.DataFrame.from_dict({n: as_json(r.figures) for n, r in rows.items()}, "index")
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "level": self.level,
+            "refits": len(self.losses.values),
+            "central_value": self.central_value,
+            **super().to_dict(),
+            "books": {name: book.to_dict() for name, book in self.books.items()},
+            "hedges": {name: hedge.to_dict() for name, hedge in self.hedges.items()},
+            "assumptions": self.assumptions(),
+        }
+
+    def __repr__(self) -> str:
+        value, error = self.value_at_risk
+        return f"<OneYearVar {value:,.2f} ± {error:,.2f} at {self.level * 100:g}%>"
+
+
+def one_year_var(
+    books: Books,
+    valuation: Valuation,
+    hedges: Deals | None = None,
+    *,
+    level: float = 0.995,
+    refits: int = 1000,
+) -> OneYearVar:
+    """How much the books' value could rise once their model has seen one more year of data.
+
+    A hedge is an instrument, or a `Deal` of several at multiples. The valuation's seed,
+    sampling and workers apply, and `refits` takes the place of its paths.
+    """
+    terms = OneYearTerms(level=level, refits=refits)
+    named = by_name(books, Book, "books")
+    stated = {} if hedges is None else deals_by_name(hedges, "hedges")
+    holdings = {name: deal.held() for name, deal in stated.items()}
+    check_refittable(named, valuation.year)
+    deals = {id(deal): deal for holding in holdings.values() for deal, _ in holding}
+    positions = [_Position.of(book.legs(valuation.year), True) for book in named.values()] + [
+        _Position.of(deal.cover(valuation.year), isinstance(deal, IndemnitySwap))
+        for deal in deals.values()
+    ]
+    forecasts = refittable([b for one in positions for leg in one.legs for b in leg.bases])
+    years = NextYear.for_each_fit(forecasts, valuation.year)
+    simulation = valuation.simulation.replace(paths=terms.refits)
+    work = _Refits(years, positions, valuation.curve)
+    changes = np.hstack(simulation.map_blocks(work, valuation.year, 1, "Refitting"))
+    samples = [Sample(row - row.mean(), simulation.block_sizes()) for row in changes]
+    own, gains = samples[: len(named)], dict(zip(deals, samples[len(named) :], strict=True))
+    gross = sum(own[1:], own[0])
+    net = {
+        name: sum((gains[id(deal)] * -multiple for deal, multiple in holding), gross)
+        for name, holding in holdings.items()
+    }
+    _warn_of_what_is_left_out(named, forecasts)
+    if idle := [n for n, h in holdings.items() if not any(gains[id(d)].values.any() for d, _ in h)]:
+        warn(f"no refit changes the value of {', '.join(idle)}, so no capital is released.")
+    central = valuation.run_central([book.legs(valuation.year)[0] for book in named.values()])
+    return OneYearVar(
+        **vars(_loss(gross, terms.level)),
+        level=terms.level,
+        central_value=sum(outcome.present_values.mean().value for outcome in central),
+        books={name: _loss(one, terms.level) for name, one in zip(named, own, strict=True)},
+        hedges={name: _loss(one, terms.level, gross) for name, one in net.items()},
+        _assumptions=_assumptions(years, terms, valuation.year, bool(holdings)),
+    )
+
+
+def check_refittable(books: Mapping[str, Book], valuation_year: int) -> None:
+    """Refuse a book whose value no new year of data could change."""
+    for name, book in books.items():
+        if not (forecasts := refittable([book.mortality])):
+            raise InputError(
+                f'"{name}" has no model to refit. The one-year value at risk needs a book on a '
+                "model such as Lee-Carter that is fitted to data, or on a table that takes such a "
+                "model's improvement. Change its mortality, or leave it out of `books`."
+            )
+        NextYear.for_each_fit(forecasts, valuation_year)
+
+
+@dataclass(frozen=True, eq=False)
+class _Position:
+    legs: tuple[Leg, ...]
+    is_linear: bool
+    """Whether the central scenario values it, as it does a book; otherwise it may be an option."""
+
+    @classmethod
+    def of(cls, legs: Sequence[Leg], is_linear: bool) -> Self:
+        moving = (leg.averaged() for leg in legs if refittable(leg.bases))
+        anchor = partial(anchored, only_projected=True)
+        return cls(tuple(leg.on(anchor) for leg in moving), is_linear)
+
+
+class _Refits:
+    """A block's work: each position's change in value on each path, as positions × paths."""
+
+    def __init__(self, years: list[NextYear], positions: list[_Position], curve: Curve) -> None:
+        self._years, self._positions, self._curve = years, positions, curve
+        central = Block(0, 1, central=True)
+        self._no_news = [new for year in years for new in year.refitted(year.data(central)[0])]
+
+    def __call__(self, block: Block) -> Floats:
+        refits = [self._no_news]
+        for path in zip(*(year.data(block) for year in self._years), strict=True):
+            pairs = zip(self._years, path, strict=True)
+            refits.append([new for year, data in pairs for new in year.refitted(data)])
+        values = np.zeros((len(self._positions), len(refits)))
+        # Linear legs take all the refits' central scenarios at once, as the paths of one block.
+        central = Block(block.valuation_year, 1, len(refits), central=True)
+        by_forecast = zip(*refits, strict=True)
+        together = self._swap([SideBySide(base=each[0], refits=each) for each in by_forecast])
+        # One set of inner paths serves the whole block, so that their noise cancels in the changes.
+        inner, apart = replace(block, paths=_INNER_PATHS), [self._swap(one) for one in refits]
+        for row, position in zip(values, self._positions, strict=True):
+            for leg in position.legs:
+                if position.is_linear:
+                    row += path_values(leg, together, central, self._curve).values
+                else:
+                    row += [mean(path_values(leg, one, inner, self._curve))[0] for one in apart]
+        return values[:, 1:] - values[:, :1]
+
+    def _swap(self, refitted: Sequence[Basis]) -> Change:
+        old = (id(forecast) for year in self._years for forecast in year.forecasts)
+        new = dict(zip(old, refitted, strict=True))
+        return partial(on_forecasts, change=lambda forecast: new.get(id(forecast), forecast))
+
+
+def _loss(losses: Sample, level: float, unhedged: Sample | None = None) -> OneYearLoss:
+    def at_risk(sample: Sample) -> float:
+        return _smooth_quantile(sample.values, level) - sample.plain_mean()
+
+    released = None
+    if unhedged is not None:
+        released = half_samples(lambda gross, net: at_risk(gross) - at_risk(net), unhedged, losses)
+    return OneYearLoss(half_samples(at_risk, losses), losses.standard_deviation(), released, losses)
+
+
+def _smooth_quantile(values: Floats, level: float) -> float:
+    """Harrell and Davis's estimate. With five values in the tail, one order statistic is jumpy."""
+    from scipy.special import betainc
+
+    count = len(values)
+    shares = betainc((count + 1) * level, (count + 1) * (1 - level), np.arange(count + 1) / count)
+    return float(np.diff(shares) @ np.sort(values))
+
+
+def _warn_of_what_is_left_out(books: Mapping[str, Book], refitted: Sequence[Forecast]) -> None:
+    streams = {None, *(forecast.stream for forecast in refitted)}
+    for name, book in books.items():
+        if any(part.stream not in streams for part in book.mortality.parts()):
+            warn(
+                f'the mortality of "{name}" has jumps or shocks beside its fitted model. The '
+                "one-year value at risk leaves them out."
+            )
+
+
+def _assumptions(
+    years: Sequence[NextYear], terms: OneYearTerms, valuation_year: int, is_hedged: bool
+) -> dict[str, str]:
+    def describe(one: NextYear) -> str:
+        deaths = "Poisson deaths on the last exposures" if one.has_deaths else "rates with no noise"
+        return f"{one.year}, from the model with its parameter risk, as {deaths}"
+
+    stated = {
+        "Simulated year": "; ".join(dict.fromkeys(map(describe, years))),
+        "Revaluation": f"{terms.refits:,} refits of every parameter, the drift included; then the "
+        f"central value at 1 January {valuation_year}",
+        "Value at risk": f"the {terms.level * 100:g}% Harrell-Davis quantile less the mean",
+        "Left out": "chance in who dies, error in the books' own level of mortality, jumps, any "
+        "change of model, and interest rates",
+    }
+    if any(one.year < valuation_year for one in years):
+        stated["Years not yet seen"] = (
+            "one more year of data arrives, so the data lag as far behind in a year as they do "
+            "now; the other years up to the valuation year stay projected"
+        )
+    if is_hedged:
+        stated["Hedges"] = (
+            f"each cover's mean value on {_INNER_PATHS} paths from each refit; an indemnity swap's "
+            "central value; models that are fitted apart move independently"
+        )
+    return stated

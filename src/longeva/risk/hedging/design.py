@@ -1,0 +1,259 @@
+"""The best multiples of some instruments, chosen on paths other than those that judge them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from longeva.arrays import Floats
+from longeva.display import Displayable
+from longeva.errors import InputError, warn
+from longeva.instruments.indemnity_swap import IndemnitySwap
+from longeva.instruments.instrument import Instrument
+from longeva.instruments.q_derivatives import QCall, QForward, QPut
+from longeva.pricing.principle import Principle
+from longeva.risk.arguments import Books
+from longeva.risk.deals import Deal
+from longeva.risk.hedging.effectiveness import HedgeEffect, compare
+from longeva.risk.hedging.exposure import Exposure
+from longeva.risk.hedging.key_rates import key_durations, key_forwards
+from longeva.risk.hedging.optimisers import Limits, best_multiples
+from longeva.simulation.settings import MAX_PATHS
+from longeva.simulation.valuation import Valuation
+from longeva.statistics.spread import DEFAULT_LEVEL, check_level, varies, warn_of_thin_tail
+from longeva.terms import Terms
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_CHOOSING_PATHS = 50_000
+_MOST_BOND_SHARE = 5.0
+
+
+class DesignSettings(Terms):
+    """How a hedge is sized."""
+
+    method: Literal["variance", "expected-shortfall", "key-q-duration"] = "variance"
+    """Least variance, least expected shortfall, or q-forwards that match key q-durations."""
+    budget: Annotated[float, Field(ge=0)] | None = None
+    """The most that the hedge may cost, as a present value; by default there is no limit."""
+    max_multiple: Annotated[float, Field(gt=0)] | None = None
+    """The largest multiple of any instrument, bought or sold; by default there is no limit."""
+    allow_short: bool = False
+    """Whether an instrument may be sold, at the price at which it is bought."""
+    by_contract: bool = True
+    """Whether each contract in a strip of q-forwards or q options gets its own multiple."""
+    paths: Annotated[int, Field(ge=100, le=MAX_PATHS)] | None = None
+    """The paths on which multiples are chosen; by default the valuation's, up to 50,000."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.method == "key-q-duration":
+            for key in ("budget", "paths", "by_contract"):
+                if getattr(self, key) != DesignSettings.model_fields[key].default:
+                    raise InputError(
+                        "key q-durations match each contract on the central scenario, whatever it "
+                        "costs. Remove this, or use another method.",
+                        key,
+                    )
+        return self
+
+    def candidates(self, offered: Deal) -> Deal:
+        """What is given a multiple: the instruments, or a strip's contracts as "name[0]" and on."""
+        if offered.multiples:
+            raise InputError("the multiples are what is chosen; leave them out.", "multiples")
+        instruments, pricing = {}, {}
+        for name, instrument in offered.instruments.items():
+            parts = _contracts(instrument) if self.by_contract else [instrument]
+            for number, part in enumerate(parts):
+                label = f"{name}[{number}]" if len(parts) > 1 else name
+                instruments[label] = part
+                if name in offered.pricing:
+                    pricing[label] = offered.pricing[name]
+        if self.method == "key-q-duration":
+            key_forwards(instruments)
+        return Deal(instruments=instruments, pricing=pricing)
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """A sized deal, and how it was found."""
+
+    deal: Deal
+    settings: DesignSettings
+    level: float
+    paths: int | None
+    seed: int | None
+    key_q_durations: dict[str, float] | None
+    """The change in the books' value for a unit of each contract's reference rate."""
+
+    def assumptions(self) -> dict[str, str]:
+        settings = self.settings
+        method = {
+            "variance": "least variance",
+            "expected-shortfall": f"least expected shortfall at {self.level * 100:g}%",
+            "key-q-duration": "key q-durations matched on the central scenario, with shifts in q "
+            "that are linear between key ages and key cohorts and flat outside them",
+        }[settings.method]
+        limits = ["instruments may be sold" if settings.allow_short else "no instrument is sold"]
+        if settings.max_multiple is not None:
+            limits.append(f"no multiple above {settings.max_multiple:g}")
+        if settings.budget is not None:
+            limits.append(f"a cost of at most {settings.budget:,.0f}")
+        stated = {"Method": method, "Limits": "; ".join(limits)}
+        if self.paths is not None:
+            stated["Chosen on"] = (
+                f"{self.paths:,} paths from seed {self.seed}, and judged on others"
+            )
+        return stated
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "method": self.settings.method,
+            "budget": self.settings.budget,
+            "paths": self.paths,
+            "seed": self.seed,
+            "holdings": self.holdings(),
+            "assumptions": self.assumptions(),
+        }
+
+    def holdings(self) -> dict[str, dict[str, Any]]:
+        """Each instrument's multiple and size and, for a contract on q, which rate it is on."""
+        rows = {}
+        for name, one in self.deal.instruments.items():
+            row: dict[str, Any] = {"multiple": self.deal.multiple(name)}
+            for key in one.size_terms:
+                if isinstance(size := getattr(one, key, None), float):
+                    row[key] = size * row["multiple"]
+            if isinstance(one, QForward | QCall | QPut) and self.settings.by_contract:
+                row |= {"sex": one.sex, "age": one.age, "term": one.term}
+            if self.key_q_durations is not None:
+                row["key_q_duration"] = self.key_q_durations[name]
+            rows[name] = row
+        return rows
+
+
+@dataclass(frozen=True, eq=False)
+class HedgeDesign(Choice, Displayable):
+    """The best `deal`, and its `effect` on paths that played no part in choosing it."""
+
+    effect: HedgeEffect
+
+    @property
+    def multiples(self) -> dict[str, float]:
+        """What to pass to each instrument's `scaled`."""
+        return self.deal.multiples
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"effect": self.effect.to_dict()}
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame.from_dict(self.holdings(), orient="index").rename_axis("instrument")
+
+
+def design_hedge(
+    books: Books,
+    instruments: Mapping[str, Instrument] | Deal | Instrument,
+    valuation: Valuation,
+    principle: Principle | None = None,
+    *,
+    level: float = DEFAULT_LEVEL,
+    **settings: Any,
+) -> HedgeDesign:
+    """Size `instruments` to hedge `books`. `settings` are those of `DesignSettings`."""
+    check_level(level)
+    sizing = DesignSettings(**settings)
+    if isinstance(instruments, Mapping):
+        instruments = Deal(instruments=dict(instruments))
+    candidates = sizing.candidates(Deal.of(instruments))
+    designer = Designer(Exposure(books, valuation, principle), level)
+    choice = designer.choose(candidates, sizing)
+    effect = compare(designer.exposure, {"design": choice.deal}, level).deals["design"]
+    return HedgeDesign(**vars(choice), effect=effect)
+
+
+class Designer:
+    """Chooses on the next seed's paths, which several designs share."""
+
+    def __init__(self, exposure: Exposure, level: float) -> None:
+        self.exposure, self.level = exposure, level
+        self._others: dict[int, Exposure] = {}
+
+    def choose(self, candidates: Deal, settings: DesignSettings) -> Choice:
+        instruments, exposure = candidates.instruments, self.exposure
+        if not varies(exposure.liability):
+            raise InputError(
+                "the books are worth the same on every path, so no hedge is best. Give them "
+                "stochastic mortality or individual-lives risk."
+            )
+        limits = self._limits(candidates, settings)
+        paths = seed = durations = None
+        if settings.method == "key-q-duration":
+            from scipy.optimize import lsq_linear
+
+            wanted, offered = key_durations(exposure.legs, instruments, exposure.valuation)
+            unit, bounds = np.abs(offered).max(), (limits.lower, limits.upper)
+            found = lsq_linear(offered / unit, wanted / unit, bounds, method="bvls").x
+            durations = dict(zip(instruments, wanted.tolist(), strict=True))
+        else:
+            other = self._other_paths(settings.paths)
+            paths, seed = other.valuation.simulation.paths, other.valuation.simulation.seed
+            found = self._solve(other, candidates, settings, limits)
+        if not found.any():
+            warn(
+                f"The best hedge holds none of {', '.join(instruments)}: within its limits, none "
+                "lowers the books' risk."
+            )
+        deal = candidates.replace(multiples=dict(zip(instruments, found.tolist(), strict=True)))
+        return Choice(deal, settings, self.level, paths, seed, durations)
+
+    def _solve(
+        self, other: Exposure, candidates: Deal, settings: DesignSettings, limits: Limits
+    ) -> Floats:
+        covers = np.array([one.values for one in other.covers(candidates.instruments.values())])
+        if settings.method == "variance":
+            return best_multiples(other.liability.values, covers, limits)
+        warn_of_thin_tail(covers.shape[1], self.level)
+        return best_multiples(other.liability.values, covers, limits, self.level)
+
+    def _limits(self, candidates: Deal, settings: DesignSettings) -> Limits:
+        cap = settings.max_multiple or np.inf
+        upper = np.array([min(cap, _largest(one)) for one in candidates.instruments.values()])
+        costs = np.array([one.cost.value for one in self.exposure.outlays(candidates).values()])
+        return Limits(
+            -upper if settings.allow_short else np.zeros(len(upper)), upper, costs, settings.budget
+        )
+
+    def _other_paths(self, paths: int | None) -> Exposure:
+        valuation = self.exposure.valuation
+        paths = paths or min(valuation.simulation.paths, _CHOOSING_PATHS)
+        if paths not in self._others:
+            simulation = valuation.simulation.replace(
+                paths=paths, seed=valuation.simulation.seed + 1
+            )
+            self._others[paths] = Exposure(
+                self.exposure.books, valuation.replace(simulation=simulation)
+            )
+        return self._others[paths]
+
+
+def _contracts(instrument: Instrument) -> list[Instrument]:
+    if not isinstance(instrument, QForward | QCall | QPut):
+        return [instrument]
+    lists = {key: value for key, value in instrument if isinstance(value, tuple)}
+    rows = zip(*lists.values(), strict=True)
+    return [instrument.replace(**dict(zip(lists, row, strict=True))) for row in rows] or [
+        instrument
+    ]
+
+
+def _largest(instrument: Instrument) -> float:
+    """The largest multiple that `scaled` allows: cover on a book has a highest share of it."""
+    if getattr(instrument, "book", None) is None:
+        return np.inf
+    most = 1.0 if isinstance(instrument, IndemnitySwap) else _MOST_BOND_SHARE
+    return most / (getattr(instrument, "share", None) or 1.0)

@@ -1,0 +1,1 @@
+"""Books and deals revalued on changed mortality, interest or expenses."""

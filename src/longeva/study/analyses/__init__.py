@@ -1,0 +1,1 @@
+"""The sections that ask for hedging, risk, capital, stresses and settlements."""

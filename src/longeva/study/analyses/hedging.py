@@ -1,0 +1,82 @@
+"""The study's `[hedging]` section: stated and designed deals, set against the books."""
+
+from typing import Any
+
+from pydantic import Field
+
+from longeva.errors import InputError, LongevaError, under_key, warn
+from longeva.risk.deals import Deal
+from longeva.risk.hedging.design import Designer, DesignSettings
+from longeva.risk.hedging.effectiveness import compare
+from longeva.statistics.spread import DEFAULT_LEVEL, Level
+from longeva.study.analyses.deal_names import Names, WithDeals, chosen, exposure_of, refuse_taken
+from longeva.study.analyses.interface import Holdings, Valued
+from longeva.study.format.form import Form
+
+
+class Design(DesignSettings):
+    instruments: Names | None = None
+    """The instruments to size; by default, all of the study's."""
+
+
+class Hedging(WithDeals):
+    books: Names | None = None
+    """The books that are hedged, taken together; by default, all of the study's."""
+    level: Level = DEFAULT_LEVEL
+    """The level of the value at risk and the expected shortfall."""
+    designs: dict[str, Design] = Field(default_factory=dict)
+    """Hedges to size and then compare, by name."""
+
+    @classmethod
+    def runs_unasked(cls, holdings: Holdings) -> bool:
+        return bool(holdings.books and holdings.instruments)
+
+    def check(self, holdings: Holdings) -> None:
+        chosen(self.books, holdings.books, "books", "books")
+        stated = self.stated_deals(holdings)
+        for name, design in self.designs.items():
+            with under_key(f"designs.{name}"):
+                refuse_taken(name, stated)
+                design.candidates(_offered(design, holdings))
+        if not stated and not self.designs:
+            raise InputError("there is no deal to compare. Add an [instruments.NAME] table.")
+
+    def run(self, valued: Valued) -> dict[str, Any]:
+        try:
+            return self._run(valued)
+        except LongevaError as error:
+            if self.model_fields_set:
+                raise
+            warn(f"The instruments were not compared as hedges: {error}")
+            return {"skipped": str(error)}
+
+    def _run(self, valued: Valued) -> dict[str, Any]:
+        books = list(chosen(self.books, valued.books, "books", "books"))
+        exposure = exposure_of(books, valued)
+
+        def priced(deal: Deal) -> Deal:
+            return deal.replace(
+                pricing={name: valued.prices[name].principle for name in deal.instruments}
+            )
+
+        deals = {name: priced(deal) for name, deal in self.stated_deals(valued).items()}
+        designer, designs = Designer(exposure, self.level), {}
+        for name, design in self.designs.items():
+            with under_key(f"designs.{name}"):
+                candidates = design.candidates(priced(_offered(design, valued)))
+                choice = designer.choose(candidates, design)
+            deals[name], designs[name] = choice.deal, choice.to_dict()
+            valued.designed[name] = choice.deal
+        return {
+            "books": books,
+            **compare(exposure, deals, self.level).to_dict(),
+            "designs": designs,
+        }
+
+
+FORMS = (Form("`[hedging]`", (Hedging,)), Form("`[hedging.designs.NAME]`", (Design,)))
+
+
+def _offered(design: Design, holdings: Holdings) -> Deal:
+    known = holdings.instruments
+    return Deal(instruments=chosen(design.instruments, known, "instruments", "instruments"))

@@ -1,0 +1,73 @@
+"""The study's `[books.NAME]` and `[instruments.NAME]` tables."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+
+from longeva.books.book import Book
+from longeva.books.registry import BOOKS
+from longeva.errors import under_key
+from longeva.instruments.instrument import Instrument
+from longeva.instruments.registry import INSTRUMENTS
+from longeva.pricing.principle import Principle
+from longeva.pricing.registry import build_principle
+from longeva.readers.intake.options import ReadOptions
+from longeva.readers.members import read_members
+from longeva.study.format.form import Form, refuse_keys
+from longeva.terms import FilePath, Terms, kind_named
+
+Entries = Mapping[str, Any]
+StatedPrinciple = Annotated[Principle, BeforeValidator(build_principle)]
+
+
+class MemberFile(Terms):
+    file: FilePath
+    """The member file, relative to the study file."""
+    in_force_only: bool = False
+    """Whether rows that have ended or not yet begun are left out, rather than refused."""
+
+
+class Priced(Terms):
+    pricing: StatedPrinciple | None = None
+    """Its own principle, as a table like `[pricing]`. A book is priced only if it has one."""
+    measures: bool = True
+    """Whether to add sensitivities, loss statistics and the split by year, which take more runs."""
+
+
+BOOK_FORMS = {
+    kind: Form(
+        f'`[books.NAME]` with `kind = "{kind}"`',
+        (book, Priced, MemberFile, ReadOptions),
+        ("members", "name"),
+    )
+    for kind, book in BOOKS.items()
+}
+INSTRUMENT_FORMS = {
+    kind: Form(f'`[instruments.NAME]` with `kind = "{kind}"`', (instrument, Priced))
+    for kind, instrument in INSTRUMENTS.items()
+}
+KINDS: dict[type, str] = {terms: kind for kind, terms in (BOOKS | INSTRUMENTS).items()}
+
+
+def build_book(name: str, table: Entries, valuation_year: int) -> Book:
+    kind, rest = kind_named(BOOKS, table)
+    terms, priced, file, options = BOOK_FORMS[kind].split(rest)
+    if "pricing" not in priced:
+        refuse_keys(priced, "on a book that has no `pricing`")
+    source, layout = MemberFile(**file), ReadOptions(**options)
+    with under_key("file"):
+        members = read_members(
+            source.file, layout, valuation_year=valuation_year, in_force_only=source.in_force_only
+        )
+    return BOOKS[kind](members=members, name=name, **terms)
+
+
+def build_instrument(name: str, table: Entries) -> Instrument:
+    kind, rest = kind_named(INSTRUMENTS, table)
+    return INSTRUMENTS[kind](**INSTRUMENT_FORMS[kind].split(rest)[0])
+
+
+def how_priced(table: Entries) -> Priced:
+    """Built after the positions, since a principle's quote may name the position that has it."""
+    return Priced(**{key: table[key] for key in Priced.model_fields if key in table})

@@ -37,7 +37,7 @@ measures = false
 
 def prepare(folder, data, peer, paths):
     study = STUDY.format(rate=math.expm1(RATE), data=json.dumps(str(data)), paths=paths)
-    (folder / "study.toml").write_text(study)
+    (folder / "study.toml").write_text(study, encoding="utf-8")
     year, age, deaths, exposures = np.loadtxt(data, delimiter=",", skiprows=1).T
     rates = np.column_stack([year, age, deaths / exposures])[age >= 55]
     np.savetxt(folder / "m.csv", rates, "%d,%d,%.12g", header="year,age,m", comments="")
@@ -59,7 +59,7 @@ def rows(quick):
             [run_process(*command, folder=folder, environment=ONE_THREAD) for command in commands]
             for _ in range(1 if quick else 3)
         ]
-        their_price = json.loads((folder / "price.json").read_text())["bond"]
+        their_price = json.loads((folder / "price.json").read_text(encoding="utf-8"))["bond"]
     ours, theirs = quickest(rounds)
     price = json.loads(ours.output)["instruments"]["bond"]["price"]
     yield Row(

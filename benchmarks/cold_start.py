@@ -30,7 +30,7 @@ def rows(quick):
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         run_process(LONGEVA, "init", "pension-hedge", "demo", folder=folder)
-        (folder / "book.toml").write_text(ONE_VALUATION)
+        (folder / "book.toml").write_text(ONE_VALUATION, encoding="utf-8")
         member_file(10_000).to_csv(folder / "members.csv", index=False)
         yield from compare("One valuation of single lives", "book.toml", 100_000, folder, turns)
         if not quick:

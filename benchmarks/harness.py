@@ -150,9 +150,9 @@ def peer_commands(name, *requirements):
     """The folder of commands in a peer's own environment, which is made on first use."""
     folder = ROOT / f".venv-{name}"
     record, wanted = folder / "installed.txt", "\n".join(requirements)
-    if not record.exists() or record.read_text() != wanted:
+    if not record.exists() or record.read_text(encoding="utf-8") != wanted:
         print(f"Installing {name} in {folder.name}", file=sys.stderr)
         venv.create(folder, with_pip=True, symlinks=True)
         run_process(folder / "bin" / "python", "-m", "pip", "install", *requirements)
-        record.write_text(wanted)
+        record.write_text(wanted, encoding="utf-8")
     return folder / "bin"

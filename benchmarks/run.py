@@ -40,7 +40,11 @@ JOBS = (
 def hardware():
     processor, details = platform.processor(), Path("/proc/cpuinfo")
     if details.exists():
-        names = [line for line in details.read_text().splitlines() if line.startswith("model name")]
+        names = [
+            line
+            for line in details.read_text(encoding="utf-8").splitlines()
+            if line.startswith("model name")
+        ]
         processor = names[0].split(":", 1)[1].strip() if names else processor
     gigabytes = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 1e9
     installed = [name for name in ("Longeva", "NumPy", "SciPy", "Numba") if find_spec(name.lower())]

@@ -48,7 +48,7 @@ def rows(quick):
     quoted = {key: json.dumps(str(real_data(name))) for key, name in files.items()}
     size = 2_000 if quick else 100_000
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "study.toml").write_text(STUDY.format(**quoted))
+        Path(folder, "study.toml").write_text(STUDY.format(**quoted), encoding="utf-8")
         member_file(size).to_csv(Path(folder, "members.csv"), index=False)
         command = LONGEVA, "run", "study.toml", "--out", "results", "--paths", size
         run = run_process(*command, folder=folder)

@@ -41,5 +41,5 @@ def _example_inputs(tmp_path_factory):
 def study_file(_example_inputs, tmp_path):
     """The example study and its inputs, in a folder of the test's own."""
     shutil.copytree(_example_inputs, tmp_path, dirs_exist_ok=True)
-    (tmp_path / "study.toml").write_text(example_study.STUDY)
+    (tmp_path / "study.toml").write_text(example_study.STUDY, encoding="utf-8")
     return tmp_path / "study.toml"

@@ -64,8 +64,8 @@ RATES = "Date,6 Mo,1 Yr,5 Yr,10 Yr,30 Yr\n09/26/2025,4.0,3.9,3.8,4.1,4.6\n"  # m
 
 def write_inputs(folder):
     """The files that `STUDY` names, and a curve."""
-    (folder / "members.csv").write_text(MEMBERS)
-    (folder / "rates.csv").write_text(RATES)
+    (folder / "members.csv").write_text(MEMBERS, encoding="utf-8")
+    (folder / "rates.csv").write_text(RATES, encoding="utf-8")
     write_hmd(folder / "hmd" / "USA")
 
 
@@ -87,4 +87,4 @@ def write_hmd(folder, seed=0):
             for column, year in enumerate(years.tolist())
             for age, f, m in zip(range(111), female[:, column], male[:, column], strict=True)
         ]
-        (folder / f"{name}_1x1.txt").write_text("\n".join(lines) + "\n")
+        (folder / f"{name}_1x1.txt").write_text("\n".join(lines) + "\n", encoding="utf-8")

@@ -133,7 +133,7 @@ individual_risk = "none"
 
 def write_study(folder, body, title="A made-up study"):
     for name, text in FILES.items():
-        (folder / name).write_text(text)
+        (folder / name).write_text(text, encoding="utf-8")
     stated = 'title = "{}"'.format(title.replace("\x1b", r"\u001b"))
     (folder / "study.toml").write_text(HEAD.format(title=stated) + body, encoding="utf-8")
     return folder / "study.toml"

@@ -67,7 +67,7 @@ def test_fit_and_tables_are_written(data, tmp_path):
     result = run(data, "--save", saved, "--bootstrap", 2, "--tables", folder, "--from-year", 2026)
     fitted = read_fit(saved)
     assert len(fitted.refits) == 2
-    assert json.loads(saved.read_text())["inputs"][0]["source"] == str(data)
+    assert json.loads(saved.read_text(encoding="utf-8"))["inputs"][0]["source"] == str(data)
     cohort = cohort_table(fitted.forecast(), "female", 65, 2026)
     assert f"{cohort.life_expectancy(65):.2f}" in result.stdout
     rows = pd.read_csv(folder / "cohort-q.csv", index_col=["sex", "cohort", "year", "age"])
@@ -138,5 +138,7 @@ def test_a_flag_for_another_model_is_refused(flags, named):
 
 
 def test_a_readers_advice_is_spelled_as_a_flag(tmp_path):
-    (tmp_path / "rates.csv").write_text("year,age,Wert\n2000,60,0.01\n2001,60,0.01\n")
+    (tmp_path / "rates.csv").write_text(
+        "year,age,Wert\n2000,60,0.01\n2001,60,0.01\n", encoding="utf-8"
+    )
     assert '`--columns q="..."`' in run(tmp_path / "rates.csv").stderr

@@ -19,7 +19,7 @@ def run(tmp_path):
     app.command()(household)
 
     def invoke(text, *arguments, name="couples.csv"):
-        (tmp_path / name).write_text(text)
+        (tmp_path / name).write_text(text, encoding="utf-8")
         return CliRunner().invoke(app, [str(tmp_path / name), *map(str, arguments)])
 
     return invoke
@@ -84,4 +84,4 @@ def test_out_writes_a_csv_and_an_offline_page_with_names_as_text(run, tmp_path):
 def test_the_input_is_never_overwritten(run, tmp_path):
     text = f"{HEADER}\n{COUPLE}\n"
     assert run(text, "--out", tmp_path, name="vulnerability.csv").exit_code == 2
-    assert (tmp_path / "vulnerability.csv").read_text() == text
+    assert (tmp_path / "vulnerability.csv").read_text(encoding="utf-8") == text

@@ -19,7 +19,7 @@ REAL_CHECKS = running.CHECKS
 def from_file(path):
     warn(f"{path} is made up.")
     report_progress("an inner simulation", 1, 1)
-    return [float(path.read_text())]
+    return [float(path.read_text(encoding="utf-8"))]
 
 
 @pytest.fixture(autouse=True)
@@ -40,7 +40,7 @@ def made_up_checks(monkeypatch):
 @pytest.fixture
 def data(tmp_path):
     (tmp_path / "folder").mkdir()
-    (tmp_path / "folder" / "x.txt").write_text("3.2")
+    (tmp_path / "folder" / "x.txt").write_text("3.2", encoding="utf-8")
     return tmp_path
 
 
@@ -110,7 +110,7 @@ def test_a_file_of_something_else_is_bad_input(check, content, tmp_path, monkeyp
     monkeypatch.setattr(running, "CHECKS", (check,))
     for name in check.files:
         (tmp_path / name).parent.mkdir(exist_ok=True)
-        (tmp_path / name).write_text(content)
+        (tmp_path / name).write_text(content, encoding="utf-8")
     result = run("--json", "--data", tmp_path)
     assert (result.exit_code, result.stdout) == (2, "")
     assert any(Path(name).name in result.stderr for name in check.files)

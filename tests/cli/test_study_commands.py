@@ -46,7 +46,7 @@ def test_each_template_checks_and_runs(template, tmp_path):
     assert ran.exit_code == 0, ran.stderr
     assert listing(tmp_path / "out") == OUTPUTS
     result = json.loads(ran.stdout)
-    assert result == json.loads((tmp_path / "out" / "results.json").read_text())
+    assert result == json.loads((tmp_path / "out" / "results.json").read_text(encoding="utf-8"))
     assert result["simulation"]["paths"] == 256
     assert result["books"] or result["instruments"]
 
@@ -55,20 +55,22 @@ def test_the_demo_prices_three_hedges(tmp_path):
     ran = longeva("demo", "--out", tmp_path)
     assert (ran.exit_code, listing(tmp_path)) == (0, OUTPUTS)
     assert all(deal in ran.stdout for deal in ("survivor_bond", "indemnity_swap", "q_forwards"))
-    inputs = json.loads((tmp_path / "results.json").read_text())["inputs"]
+    inputs = json.loads((tmp_path / "results.json").read_text(encoding="utf-8"))["inputs"]
     assert {"study.toml", "members.csv"} <= {reading["source"] for reading in inputs}
 
 
 def test_init_replaces_nothing_and_suggests_a_template(tmp_path):
-    (tmp_path / "members.csv").write_text("mine")
+    (tmp_path / "members.csv").write_text("mine", encoding="utf-8")
     ran = longeva("init", "pension-hedge", tmp_path)
     assert (ran.exit_code, listing(tmp_path)) == (2, ["members.csv"])
-    assert (tmp_path / "members.csv").read_text() == "mine"
+    assert (tmp_path / "members.csv").read_text(encoding="utf-8") == "mine"
     assert 'Did you mean "pension-hedge"?' in longeva("init", "pension", tmp_path).stderr
 
 
 def test_a_mistake_is_one_message_and_leaves_no_output(study_file):
-    study_file.write_text(study_file.read_text().replace("coupon_rate", "coupon"))
+    study_file.write_text(
+        study_file.read_text(encoding="utf-8").replace("coupon_rate", "coupon"), encoding="utf-8"
+    )
     ran = longeva("run", study_file, "--json", "--out", study_file.parent / "out")
     assert (ran.exit_code, ran.stdout) == (2, "")
     assert ran.stderr == (
@@ -87,16 +89,21 @@ def test_a_bad_flag_is_bad_input(study_file, flags):
 
 def test_an_input_is_never_overwritten(study_file):
     members = (study_file.parent / "members.csv").rename(study_file.parent / "results.json")
-    study_file.write_text(study_file.read_text().replace("members.csv", members.name))
-    before = members.read_text()
+    study_file.write_text(
+        study_file.read_text(encoding="utf-8").replace("members.csv", members.name),
+        encoding="utf-8",
+    )
+    before = members.read_text(encoding="utf-8")
     ran = longeva("run", study_file, "--out", study_file.parent)
-    assert (ran.exit_code, members.read_text()) == (2, before)
+    assert (ran.exit_code, members.read_text(encoding="utf-8")) == (2, before)
     assert "is an input" in ran.stderr
 
 
 @pytest.mark.parametrize("command", [["check"], ["run", "--paths", 50]])
 def test_a_warning_is_said_once_on_standard_error_after_the_output(study_file, command):
-    study_file.write_text(study_file.read_text().replace('improvement = "us"', ""))
+    study_file.write_text(
+        study_file.read_text(encoding="utf-8").replace('improvement = "us"', ""), encoding="utf-8"
+    )
     ran = longeva(*command, study_file)
     assert ran.exit_code == 0
     assert ran.output.count("`base_year` has no effect") == 1
@@ -112,13 +119,18 @@ def test_a_folder_that_may_not_be_written_to_is_refused_before_the_run(study_fil
 
 
 def test_a_message_cannot_steer_the_terminal(study_file):
-    study_file.write_text(study_file.read_text().replace('"annuity"', r'"\u001b]0;x\u0007"'))
+    study_file.write_text(
+        study_file.read_text(encoding="utf-8").replace('"annuity"', r'"\u001b]0;x\u0007"'),
+        encoding="utf-8",
+    )
     stderr = longeva("check", study_file).stderr
     assert "]0;x" in stderr and not {"\x1b", "\x07"} & set(stderr)
 
 
 def test_output_survives_a_code_page_that_lacks_its_letters(study_file):
-    study_file.write_text(study_file.read_text().replace("Pension", "λ"), encoding="utf-8")
+    study_file.write_text(
+        study_file.read_text(encoding="utf-8").replace("Pension", "λ"), encoding="utf-8"
+    )
     command = [sys.executable, "-c", "from longeva.cli.app import main; main()"]
     environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
     ran = subprocess.run([*command, "check", study_file], env=environment, capture_output=True)

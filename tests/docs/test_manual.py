@@ -28,15 +28,17 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name
+    "page",
+    [page for page in PAGES if BLOCK.search(page.read_text(encoding="utf-8"))],
+    ids=lambda page: page.name,
 )
 def test_examples_run(page, study_file, monkeypatch):
     monkeypatch.chdir(study_file.parent)
     namespace = {}
-    for name, language, text in BLOCK.findall(page.read_text()):
+    for name, language, text in BLOCK.findall(page.read_text(encoding="utf-8")):
         if name:
             Path(name).parent.mkdir(exist_ok=True)
-            Path(name).write_text(text)
+            Path(name).write_text(text, encoding="utf-8")
         if language == "python":
             exec(compile(text, page.name, "exec"), namespace)
         elif language == "pycon":
@@ -65,9 +67,9 @@ def run_toml(text, file):
                 study[key] |= {name: study[key].get(name, {}) | one for name, one in table.items()}
             else:
                 study[key] = table
-        file.write_text(tomli_w.dumps(study))
+        file.write_text(tomli_w.dumps(study), encoding="utf-8")
     else:
-        file.write_text(text)
+        file.write_text(text, encoding="utf-8")
     assert run_study(load_study(file, paths=FEW_PATHS, workers=1))["mortality"]
 
 
@@ -92,7 +94,9 @@ def test_links_lead_to_a_file_and_a_heading(page):
 
 
 def prose(page):
-    return re.sub(r"^    .*", "", BLOCK.sub("", page.read_text()), flags=re.MULTILINE)
+    return re.sub(
+        r"^    .*", "", BLOCK.sub("", page.read_text(encoding="utf-8")), flags=re.MULTILINE
+    )
 
 
 def anchors(page):
@@ -101,14 +105,16 @@ def anchors(page):
 
 
 def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text()
+    readme = PAGES[0].read_text(encoding="utf-8")
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
 
 
 def test_the_list_of_keys_is_the_schemas():
-    assert study_keys.PAGE.read_text() == study_keys.page(), "run python tools/study_keys.py"
+    assert study_keys.PAGE.read_text(encoding="utf-8") == study_keys.page(), (
+        "run python tools/study_keys.py"
+    )
 
 
 def test_the_public_api_is_as_pinned():
     advice = "Nothing may be removed or renamed. For an addition, run python tools/api_page.py"
-    assert api_page.PAGE.read_text() == api_page.page(), advice
+    assert api_page.PAGE.read_text(encoding="utf-8") == api_page.page(), advice

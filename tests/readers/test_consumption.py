@@ -14,7 +14,7 @@ QUARTERS = "date,PCNDx,PCESVx\n" + "".join(
 @pytest.fixture
 def write(tmp_path):
     def file(text, name="consumption.csv"):
-        (tmp_path / name).write_text(text)
+        (tmp_path / name).write_text(text, encoding="utf-8")
         return tmp_path / name
 
     return file

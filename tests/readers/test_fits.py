@@ -66,7 +66,7 @@ def test_format_1_opens_for_good():
 
 def test_the_order_of_keys_does_not_matter(tmp_path):
     saved = json.loads(FORMAT_1.read_text(encoding="utf-8"))
-    (tmp_path / "sorted.json").write_text(json.dumps(saved, sort_keys=True))
+    (tmp_path / "sorted.json").write_text(json.dumps(saved, sort_keys=True), encoding="utf-8")
     np.testing.assert_array_equal(
         paths(read_fit(tmp_path / "sorted.json")), paths(read_fit(FORMAT_1))
     )
@@ -74,11 +74,11 @@ def test_the_order_of_keys_does_not_matter(tmp_path):
 
 def test_a_newer_format_and_an_edited_fit_are_refused(tmp_path):
     saved, path = json.loads(FORMAT_1.read_text(encoding="utf-8")), tmp_path / "fit.json"
-    path.write_text(json.dumps(saved | {"format": 2}))
+    path.write_text(json.dumps(saved | {"format": 2}), encoding="utf-8")
     with pytest.raises(InputError, match="newer Longeva"):
         read_fit(path)
     saved["populations"]["male"]["parameters"]["a"][0] += 0.01
-    path.write_text(json.dumps(saved))
+    path.write_text(json.dumps(saved), encoding="utf-8")
     with pytest.raises(InputError, match="damaged or has been edited"):
         read_fit(path)
 
@@ -93,7 +93,7 @@ def test_any_damage_gives_a_clear_error_or_a_usable_fit(tmp_path_factory, data):
             parent, key = inner, data.draw(st.sampled_from(keys))
     parent[key] = data.draw(st.sampled_from([None, "x", -1, 0, 3, 1e300, [], {}, [[1]], True]))
     path = tmp_path_factory.getbasetemp() / "damaged-fit.json"
-    path.write_text(json.dumps(saved))
+    path.write_text(json.dumps(saved), encoding="utf-8")
     try:
         opened = read_fit(path)
     except InputError as error:

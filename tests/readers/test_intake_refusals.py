@@ -221,7 +221,7 @@ def test_parquet_without_its_extra(monkeypatch):
 
 
 def test_paths_that_are_not_files(tmp_path):
-    (tmp_path / "members.csv").write_text(HEAD)
+    (tmp_path / "members.csv").write_text(HEAD, encoding="utf-8")
     for path, message in [
         (tmp_path / "member.csv", 'does not exist. Did you mean "members.csv"'),
         (tmp_path, "is a folder"),

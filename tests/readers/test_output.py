@@ -98,7 +98,7 @@ def test_a_document_reads_back_exactly_and_is_recorded(tmp_path):
     with recording() as readings:
         saved = read_document(path, "fit")
     assert (saved.content, saved.inputs, saved.format) == (content, inputs, 1)
-    assert saved.version == json.loads(path.read_text())["longeva_version"]
+    assert saved.version == json.loads(path.read_text(encoding="utf-8"))["longeva_version"]
     assert readings[0].sha256 == fingerprint(path.read_bytes())
 
 

@@ -253,7 +253,7 @@ parts = st.one_of(
 @given(st.lists(parts, min_size=1, max_size=3), st.sampled_from([78, 57, 22]))
 def test_any_arrangement_of_cells_loads_or_is_clearly_refused(tmp_path_factory, tables, code):
     path = tmp_path_factory.getbasetemp() / "arranged.xml"
-    path.write_text(document(*tables, code=code))
+    path.write_text(document(*tables, code=code), encoding="utf-8")
     try:
         assert "ages" in load_standard(path).content.describe()
     except InputError as error:

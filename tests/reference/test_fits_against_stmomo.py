@@ -53,7 +53,9 @@ def test_statistics_rates_and_parameters(name, fits, peer):
 @pytest.mark.parametrize("name", ["LC_log", "LC_logit", "CBD_logit", ALL_AGES])
 def test_forecasts(name, fits, peer, data_dir):
     forecast = Forecast(source=fits[name], parameter_risk=False)
-    walk = json.loads((data_dir / "peer-results" / "stmomo_random_walk.json").read_text())[name]
+    walk = json.loads(
+        (data_dir / "peer-results" / "stmomo_random_walk.json").read_text(encoding="utf-8")
+    )[name]
     dynamics = forecast.dynamics()
     np.testing.assert_allclose(dynamics["drift"], walk["drift"], rtol=1e-6)
     np.testing.assert_allclose(forecast.covariance(), walk["sigma"], rtol=1e-6)

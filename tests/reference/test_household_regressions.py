@@ -27,7 +27,9 @@ def assert_matches(estimates, rows):
 
 @pytest.mark.parametrize("case", ["left0", "left0_right4"])
 def test_tobit_matches_r(data_dir, case):
-    peer = json.loads((data_dir / "peer-results/tobit_affairs.json").read_text())[case]
+    peer = json.loads((data_dir / "peer-results/tobit_affairs.json").read_text(encoding="utf-8"))[
+        case
+    ]
     upper = peer["right"] or math.inf
     data = pd.read_csv(data_dir / "peer-results/affairs.csv")
     fit = tobit(
@@ -41,7 +43,7 @@ def test_tobit_matches_r(data_dir, case):
 
 
 def test_heckman_matches_r(data_dir):
-    peer = json.loads((data_dir / "peer-results/heckman_psid1976.json").read_text())
+    peer = json.loads((data_dir / "peer-results/heckman_psid1976.json").read_text(encoding="utf-8"))
     selected, selection_terms = formula(peer["selection"])
     data = pd.read_csv(data_dir / "peer-results/psid1976.csv")
     fit = heckman(

@@ -59,7 +59,7 @@ def test_a_file_without_its_title_reads_and_shows_that_it_is_a_later_release(dat
 def test_the_cohort_file_is_refused_even_when_disguised(data_dir, tmp_path):
     path = data_dir / "hmd/other-forms/FRATNP_cMx_1x1.txt"
     disguised = tmp_path / "Mx_1x1.txt"
-    disguised.write_text(path.read_text().split("\n", 2)[2])
+    disguised.write_text(path.read_text(encoding="utf-8").split("\n", 2)[2], encoding="utf-8")
     for source in path, disguised:
         with pytest.raises(InputError, match="is cohort data"):
             read_mortality(source)

@@ -42,7 +42,9 @@ def sheets(written):
 
 
 def test_a_saved_result_gives_the_same_report(everything, written, tmp_path):
-    assert json.loads((written / "results.json").read_text()) == everything.to_dict()
+    assert (
+        json.loads((written / "results.json").read_text(encoding="utf-8")) == everything.to_dict()
+    )
     saved = read_result(written / "results.json")
     assert [path.name for path in write_report(saved, tmp_path)] == list(FILES)
     assert (tmp_path / "report.html").read_bytes() == (written / "report.html").read_bytes()
@@ -50,12 +52,12 @@ def test_a_saved_result_gives_the_same_report(everything, written, tmp_path):
 
 
 def test_an_input_is_never_overwritten(everything, tmp_path):
-    (tmp_path / "results.xlsx").write_text("members")
+    (tmp_path / "results.xlsx").write_text("members", encoding="utf-8")
     result = everything.to_dict()
     result["inputs"][-1]["source"] = str(tmp_path / "results.xlsx")
     with pytest.raises(InputError, match="is an input"):
         write_report(StudyResult(result), tmp_path)
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["members"]
+    assert [path.read_text(encoding="utf-8") for path in tmp_path.iterdir()] == ["members"]
 
 
 def test_the_workbook_has_each_figure_under_its_heading_with_its_error_beside_it(
@@ -166,7 +168,7 @@ def test_check_says_how_each_file_was_read_and_what_the_study_holds(tmp_path):
 @pytest.mark.parametrize("damage", [{"books": {"a": {}}}, {"books": []}, {"simulation": {}}])
 def test_a_damaged_result_is_bad_input(written, damage, tmp_path):
     figures = json.loads((written / "results.json").read_text(encoding="utf-8"))
-    (tmp_path / "edited.json").write_text(json.dumps(figures | damage))
+    (tmp_path / "edited.json").write_text(json.dumps(figures | damage), encoding="utf-8")
     with pytest.raises(InputError, match=r"edited\.json is damaged"):
         write_report(read_result(tmp_path / "edited.json"), tmp_path / "out")
     assert not (tmp_path / "out").exists()

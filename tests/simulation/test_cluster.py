@@ -30,10 +30,12 @@ class Cluster:
         announcement = folder / "scheduler.json"
         self.start("scheduler", "--port", "0", "--scheduler-file", announcement)
         deadline = time.monotonic() + 120
-        while not (announcement.exists() and announcement.read_text().endswith("}")):
+        while not (
+            announcement.exists() and announcement.read_text(encoding="utf-8").endswith("}")
+        ):
             assert time.monotonic() < deadline, "the scheduler did not start"
             time.sleep(0.1)
-        self.address = json.loads(announcement.read_text())["address"]
+        self.address = json.loads(announcement.read_text(encoding="utf-8"))["address"]
 
     def start(self, *words):
         # The workers start in an empty folder, so they can see none of the study's files.
@@ -60,10 +62,12 @@ def cluster(tmp_path_factory):
 
 
 def test_a_study_is_the_same_bit_for_bit_though_a_worker_dies(cluster, study_file, monkeypatch):
-    text = study_file.read_text().replace('model = "lc"', 'model = "lc"\nbootstrap = 6')
+    text = study_file.read_text(encoding="utf-8").replace(
+        'model = "lc"', 'model = "lc"\nbootstrap = 6'
+    )
     text = text.replace("term = 25", "term = 25\nmeasures = false")
     text = text.replace("term = 30", "term = 30\nmeasures = false")
-    study_file.write_text(f'{text}[capital]\nmethod = "solvency2"\n')
+    study_file.write_text(f'{text}[capital]\nmethod = "solvency2"\n', encoding="utf-8")
     monkeypatch.chdir(study_file.parent)
     on_threads = lv.run_study(lv.load_study("study.toml", paths=320, workers=2))
 

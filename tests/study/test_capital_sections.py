@@ -28,11 +28,15 @@ LIFE = 'books.life = { kind = "life", file = "policies.csv", mortality = "table"
 
 @pytest.fixture
 def study(tmp_path):
-    (tmp_path / "members.csv").write_text("age,sex,annual_amount,count\n85,M,1000,400\n")
-    (tmp_path / "policies.csv").write_text("age,sex,sum_assured,term\n28,M,1000000,1\n")
+    (tmp_path / "members.csv").write_text(
+        "age,sex,annual_amount,count\n85,M,1000,400\n", encoding="utf-8"
+    )
+    (tmp_path / "policies.csv").write_text(
+        "age,sex,sum_assured,term\n28,M,1000000,1\n", encoding="utf-8"
+    )
 
     def load(text):
-        (tmp_path / "study.toml").write_text(HEAD + text)
+        (tmp_path / "study.toml").write_text(HEAD + text, encoding="utf-8")
         return load_study(tmp_path / "study.toml")
 
     return load

@@ -70,11 +70,15 @@ measures = false
 
 @pytest.fixture
 def load(tmp_path):
-    (tmp_path / "pensions.csv").write_text("age,sex,annual_amount,count\n80,male,1000,5000\n")
-    (tmp_path / "policies.csv").write_text("age,sex,sum_assured,count\n75,male,10000,2000\n")
+    (tmp_path / "pensions.csv").write_text(
+        "age,sex,annual_amount,count\n80,male,1000,5000\n", encoding="utf-8"
+    )
+    (tmp_path / "policies.csv").write_text(
+        "age,sex,sum_assured,count\n75,male,10000,2000\n", encoding="utf-8"
+    )
 
     def load(extra=""):
-        (tmp_path / "study.toml").write_text(STUDY + extra)
+        (tmp_path / "study.toml").write_text(STUDY + extra, encoding="utf-8")
         return load_study(tmp_path / "study.toml")
 
     return load

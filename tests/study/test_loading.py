@@ -22,7 +22,7 @@ def edited(study_file, old, new):
 
 
 def with_tables(study_file, text):
-    study_file.write_text(STUDY + text)
+    study_file.write_text(STUDY + text, encoding="utf-8")
     return load_study(study_file)
 
 
@@ -149,7 +149,9 @@ def test_a_likely_slip_is_a_warning(study_file, old, new, warning):
 def test_a_study_saved_on_windows_reads_the_same(study_file, encoding, path):
     (study_file.parent / "data").mkdir()
     for name in ("pensions.csv", "new.csv"):
-        (study_file.parent / "data" / name).write_text("age,sex,annual_amount\n70,F,123\n")
+        (study_file.parent / "data" / name).write_text(
+            "age,sex,annual_amount\n70,F,123\n", encoding="utf-8"
+        )
     text = STUDY.replace('"members.csv"', path).replace("Pension scheme", "Régime de retraite")
     study_file.write_bytes(text.replace("\n", "\r\n").encode(encoding))
     study = load_study(study_file)
@@ -172,7 +174,7 @@ def test_a_study_saved_on_windows_reads_the_same(study_file, encoding, path):
 )
 def test_each_kind_of_curve(study_file, curve, discount):
     (study_file.parent / "flat.csv").write_text(
-        "Date,6 Mo,1 Yr,10 Yr\n09/29/2025,1,1,1\n09/26/2025,5,5,5\n"
+        "Date,6 Mo,1 Yr,10 Yr\n09/29/2025,1,1,1\n09/26/2025,5,5,5\n", encoding="utf-8"
     )
     study = load_study(edited(study_file, "flat = 0.04", curve))
     assert study.valuation.curve.discount(5) == pytest.approx(discount)
@@ -203,7 +205,7 @@ def q_at_70(basis, year=2026):
     ],
 )
 def test_tables_laws_and_given_models(study_file, keys, expected):
-    (study_file.parent / "own.csv").write_text("age,q\n69,18\n70,20\n71,1000\n")
+    (study_file.parent / "own.csv").write_text("age,q\n69,18\n70,20\n71,1000\n", encoding="utf-8")
     basis = with_tables(study_file, f"[mortality.other]\n{keys}\n").mortality["other"]
     assert q_at_70(basis) == pytest.approx(expected())
 
@@ -285,7 +287,7 @@ def test_any_value_for_any_key_loads_or_is_explained(study_file, place, value):
     table[place[-1]] = value
     if value is None:
         del table[place[-1]]
-    study_file.write_text(tomli_w.dumps(tables))
+    study_file.write_text(tomli_w.dumps(tables), encoding="utf-8")
     try:
         assert load_study(study_file).valuation.year >= 1700
     except LongevaError as error:

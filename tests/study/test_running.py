@@ -33,12 +33,14 @@ measures = false
 
 
 def run(study_file, text, **simulation):
-    study_file.write_text(text)
+    study_file.write_text(text, encoding="utf-8")
     return lv.run_study(lv.load_study(study_file, **simulation))
 
 
 def test_a_book_on_the_standard_ultimate_life_table(study_file):
-    (study_file.parent / "one.csv").write_text("age,sex,annual_amount\n65,F,10000\n80,M,10000\n")
+    (study_file.parent / "one.csv").write_text(
+        "age,sex,annual_amount\n65,F,10000\n80,M,10000\n", encoding="utf-8"
+    )
     book = '[books.two]\nkind = "annuity"\nfile = "one.csv"\nmortality = "sult"\nfrequency = 1\n'
     result = run(study_file, f'{ON_A_TABLE}{book}timing = "advance"\n', paths=64)
     assert result["books"]["two"]["best_estimate"] == pytest.approx(135_498 + 85_484, abs=1)
@@ -110,9 +112,9 @@ def test_warnings_are_raised_and_kept_under_their_key(study_file):
 
 def test_a_saved_result_opens_whole_and_a_newer_one_is_refused(study_file):
     result, saved = run(study_file, ON_A_MODEL, paths=64), study_file.parent / "results.json"
-    saved.write_text(json.dumps(result.to_dict()))
+    saved.write_text(json.dumps(result.to_dict()), encoding="utf-8")
     assert lv.read_result(saved).to_dict() == result.to_dict()
-    saved.write_text(json.dumps(result.to_dict() | {"format": 2}))
+    saved.write_text(json.dumps(result.to_dict() | {"format": 2}), encoding="utf-8")
     with pytest.raises(lv.InputError, match="Upgrade Longeva"):
         lv.read_result(saved)
 

@@ -43,7 +43,7 @@ def compare_with_r(folder: Path) -> dict[str, list[Agreement]]:
     peer = {file.stem: pd.read_csv(file) for file in folder.glob("stmomo_*.csv")}
     data = read_mortality(folder / "ew_male.csv", sex="male")
     fits = {name: _fit(data, name) for name in peer["stmomo_fits"]["model"]}
-    walks = json.loads((folder / "stmomo_random_walk.json").read_text())
+    walks = json.loads((folder / "stmomo_random_walk.json").read_text(encoding="utf-8"))
     return {
         "StMoMo's fits": [row for name in fits for row in _fitted(name, fits[name], peer)],
         "StMoMo's forecasts": [
@@ -166,7 +166,7 @@ def _coefficients(subject: str, rows: list[dict[str, Any]], ours: Any) -> Agreem
 
 
 def _tobit(folder: Path) -> Iterator[Agreement]:
-    cases = json.loads((folder / "tobit_affairs.json").read_text())
+    cases = json.loads((folder / "tobit_affairs.json").read_text(encoding="utf-8"))
     data = pd.read_csv(folder / "affairs.csv")
     for case, subject in ("left0", "Tobit, above 0"), ("left0_right4", "Tobit, from 0 to 4"):
         peer = cases[case]
@@ -183,7 +183,7 @@ def _tobit(folder: Path) -> Iterator[Agreement]:
 
 
 def _heckman(folder: Path) -> Iterator[Agreement]:
-    peer = json.loads((folder / "heckman_psid1976.json").read_text())
+    peer = json.loads((folder / "heckman_psid1976.json").read_text(encoding="utf-8"))
     selected, terms = _formula(peer["selection"])
     data = pd.read_csv(folder / "psid1976.csv")
     fitted = heckman(data, *_formula(peer["outcome"]), selected=selected, selection_terms=terms)

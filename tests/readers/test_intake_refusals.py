@@ -81,7 +81,6 @@ def sheet_with(write):
         (HEAD + "65,M,1\nsixty,M,", "row 3"),
         (HEAD + "65,M,1\n,,1", 'row 3, column "age"'),
         (HEAD + "65,M,1\nDeferred members,,\n66,M,1", "row 3: no cell.*`skip_rows`"),
-        (HEAD + "years,,£000\n65,M,1", "row 2: .*A unit belongs in the heading"),
         ("name," + HEAD + "A,65,M,1\nAnn Mary Lee,,,", "row 3"),
         ("name," + HEAD + "A,65,M,1\nTotal Oil,,M,1", "row 3"),
         ("name," + HEAD + '"A,65,M,1\nB,66,M,1', "row 2: a quotation mark"),

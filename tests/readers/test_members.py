@@ -215,7 +215,6 @@ def test_other_unread_columns_are_warned_of_unless_they_only_describe(read):
         ("age,sex,pension (£),spouse annual pension\n65,M,2,€1\n", {}, "one currency"),
         ("age,sex,pension\n65,M,12.500\n", {}, "Set `decimal`"),
         ("Monthly pensions\nage,sex,pension\n65,M,1\n", {}, "for a year or for a month"),
-        (",,Monthly\nage,sex,pension\n65,M,1\n", {}, "for a year or for a month"),
         ("age,sex,pension\n65,M,1\nNote: per month\n", {}, "for a year or for a month"),
         (
             "age,sex,Annual pension\n65,M,1\n",

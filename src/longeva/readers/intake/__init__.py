@@ -41,25 +41,32 @@ and `decode`, or `read_text` for both.
 from longeva.readers.intake.column import Column
 from longeva.readers.intake.files import Text, decode, load_bytes, read_text
 from longeva.readers.intake.grid import Grid
-from longeva.readers.intake.headings import find_header, heading_key
+from longeva.readers.intake.headings import find_header, heading_key, named_positions
 from longeva.readers.intake.options import ReadOptions
 from longeva.readers.intake.reading import read_columns
 from longeva.readers.intake.sources import Source, parse_grid, read_grid
+from longeva.readers.intake.stacked import Heading, full_headings
 from longeva.readers.intake.table import Table
+from longeva.readers.intake.units import StatedUnit, units_in
 
 __all__ = [
     "Column",
     "Grid",
+    "Heading",
     "ReadOptions",
     "Source",
+    "StatedUnit",
     "Table",
     "Text",
     "decode",
     "find_header",
+    "full_headings",
     "heading_key",
     "load_bytes",
+    "named_positions",
     "parse_grid",
     "read_columns",
     "read_grid",
     "read_text",
+    "units_in",
 ]

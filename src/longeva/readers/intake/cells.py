@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from longeva.arrays import Bools, Ints
 from longeva.readers.intake.column import NUMERIC, Column
 from longeva.readers.intake.grid import Texts
-from longeva.readers.intake.headings import Unit
+from longeva.readers.intake.units import Unit
 from longeva.readers.intake.workbook import UNCALCULATED
 
 _MISSING = ("na", "n/a", "n.a.", "nd", "nan", "null", "none")

@@ -1,18 +1,10 @@
 """What the rows that are not data say about those that are."""
 
-import re
-
 import numpy as np
 
 from longeva.errors import warn
-from longeva.readers.intake.headings import split_unit
 from longeva.readers.intake.numbers import parse_number
 from longeva.readers.intake.table import Table
-
-_SCALE = re.compile(
-    r"[$£€] ?['’]?000s?\b|(?:amounts|figures|values) (?:are )?in \W{0,2}(?:thousands|millions)",
-    re.IGNORECASE,
-)
 
 
 def _amounts(table: Table) -> list[str]:
@@ -32,7 +24,7 @@ def warn_of_totals(table: Table) -> None:
         spans = np.array([(start, end), (0, end), (0, len(table))])
         counts, row, doubts = spans[:, 1] - spans[:, 0], table.grid.row(number), list[str]()
         for name in names:
-            text, unit = row[table.positions[name]], split_unit(table.headings[name])[1]
+            text, unit = row[table.positions[name]], table.scales.get(name)
             stated = np.array(parse_number(text, unit.exponent if unit else 0)[:2])[:, None]
             with np.errstate(all="ignore"):
                 sums = running[name][spans[:, 1]] - running[name][spans[:, 0]]
@@ -47,19 +39,5 @@ def warn_of_totals(table: Table) -> None:
             warn(
                 f"{table.grid.place}: row {number} is skipped as a total, but {doubts[-1]}. "
                 "Check that no rows are missing, and that this one is not data."
-            )
-            return
-
-
-def warn_of_stated_scale(table: Table) -> None:
-    """A unit in a title or footnote cannot be tied to a column, so it is not applied."""
-    names = _amounts(table)
-    if not names or any(table.units.get(name) in ("thousands", "millions") for name in names):
-        return
-    for number in table.skipped.get("title", []) + table.skipped.get("note", []):
-        if scale := _SCALE.search(" ".join(table.grid.row(number))):
-            warn(
-                f'{table.grid.place}, row {number} says "{scale[0]}", but the numbers are read as '
-                'they stand. To scale a column, end its heading with "(000s)" or "(millions)".'
             )
             return

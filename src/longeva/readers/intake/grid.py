@@ -1,5 +1,6 @@
 """A file's cells as text, before any meaning is given to them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,6 +35,10 @@ class Grid:
     """The number of `cells[0]`: 0 for the names of a DataFrame's or Parquet file's columns."""
     sheets: tuple[str, ...] = ()
     """The names of the workbook's visible sheets."""
+    unread_sheets: tuple[str, ...] = ()
+    """Other sheets with a table of numbers, when the user has not chosen this one."""
+    merged: tuple[tuple[int, int, int, int], ...] = ()
+    """Each merged range's top, left, bottom and right, as indexes of `cells`."""
 
     @property
     def place(self) -> str:
@@ -66,3 +71,21 @@ def column_letters(position: int) -> str:
 def number_text(number: float) -> str:
     """A stored number as text that reads back exactly, with a code such as 1 left whole."""
     return "" if number != number else repr(number).removesuffix(".0")
+
+
+def row_list(rows: Sequence[int], most: int) -> str:
+    """Row numbers with runs joined, cut short after `most` runs.
+
+    >>> row_list([1, 2, 3, 7, 9, 10], 2)
+    'rows 1-3, 7 and 2 more'
+    """
+    numbers = np.asarray(rows)
+    starts = np.flatnonzero(np.diff(numbers, prepend=numbers[0] - 2) != 1)
+    ends = np.append(starts[1:], len(numbers))[:most]
+    runs = [
+        f"{numbers[start]}-{numbers[end - 1]}" if end - start > 1 else str(numbers[start])
+        for start, end in zip(starts, ends, strict=False)
+    ]
+    left = len(numbers) - ends[-1]
+    text = f"{'rows' if len(numbers) > 1 else 'row'} {', '.join(runs)}"
+    return f"{text} and {left:,} more" if left else text

@@ -4,39 +4,17 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from longeva.errors import InputError, suggest
 from longeva.readers.intake.column import Column
 from longeva.readers.intake.grid import Grid, column_letters
 from longeva.readers.intake.options import ReadOptions
+from longeva.readers.intake.stacked import Heading, as_heading, full_headings, unit_rows
+from longeva.readers.intake.units import Unit, units_in
+from longeva.readers.intake.units import split_unit as split_unit
 
-
-@dataclass(frozen=True)
-class Unit:
-    name: str
-    exponent: int
-    """The power of ten by which the column's numbers are multiplied."""
-
-
-_MONEY = r"(?:us\$|[$£€¥]|usd|gbp|eur|chf|cad|aud|jpy|dollars|pounds|euros)"
-_THOUSANDS = (
-    rf"{_MONEY}? ?(?:['’]?000['’]?s?|thousands) ?{_MONEY}?|{_MONEY} ?k|k ?{_MONEY}|teur|(?<=\()k"
-)
-_A_YEAR = r"(?: p\.?a\.?)?"
-_UNITS = (
-    (r"%|percent|per cent|% ?p\.?a\.?", Unit("percent", -2)),
-    (r"‰|per[ -]?mille|per (?:1[, ]?000|thousand)", Unit("per thousand", -3)),
-    (r"bps?|basis points", Unit("basis points", -4)),
-    (r"per 100[, ]?000", Unit("per 100,000", -5)),
-    (rf"(?:{_THOUSANDS}){_A_YEAR}", Unit("thousands", 3)),
-    (rf"(?:{_MONEY}? ?millions?|{_MONEY} ?mn?){_A_YEAR}", Unit("millions", 6)),
-    (rf"{_MONEY}{_A_YEAR}|years|yrs|decimal|m/f|y/n", Unit("", 0)),
-)
-_ENDINGS = [
-    (re.compile(rf"(.+?)(?:[ _,]*[(\[]|[ _,]+|(?=[%‰$£€]))(?:in[ _])?(?:{pattern})[)\]]?"), unit)
-    for pattern, unit in _UNITS
-]
+_FIGURE = re.compile(r"[-+£$€]?\d[\d.,/: -]*%?$")
+_LETTERS = re.compile(r"(?:[Cc]olumn )?([A-Z]{1,3})")
 
 
 def heading_key(heading: str) -> str:
@@ -48,74 +26,105 @@ def heading_key(heading: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", heading).casefold())
 
 
-def split_unit(heading: str) -> tuple[str, Unit | None]:
-    """A heading without the unit that ends it, and that unit if it changes the numbers.
-
-    >>> split_unit("Pension (£000)")
-    ('pension', Unit(name='thousands', exponent=3))
-    """
-    plain = " ".join(heading.casefold().split()).rstrip("*: ")
-    # The shortest name wins: "q per 100 000" is not "q per 100" in thousands.
-    found = [
-        (match[1], unit) for ending, unit in _ENDINGS if (match := ending.fullmatch(plain[:200]))
-    ]
-    if found:
-        name, unit = min(found, key=lambda pair: len(pair[0]))
-        return name, unit if unit.exponent else None
-    return plain, None
+def heading_unit(text: str, column: Column) -> Unit | None:
+    """The scale that a heading gives its column, in its own row, one above it or a row of units."""
+    heading = as_heading(text)
+    if unit := split_unit(heading.own)[1]:
+        return unit
+    for part in (*heading.units, *reversed(heading.parts)):
+        # "£000" over one amount need not hold for the next, nor for an age beside it.
+        if part not in heading.spanned or column.kind == "rate":
+            for stated in units_in(part):
+                if stated.scale and stated.scale.kind == column.kind:
+                    return stated.scale
+    return None
 
 
 def label(headings: Sequence[str], position: int) -> str:
     """A column's heading on one line, or its letter when it has none."""
-    return " ".join(headings[position].split()) or f"column {column_letters(position)}"
+    return as_heading(headings[position]) or f"column {column_letters(position)}"
 
 
 def _candidates(
     headings: Sequence[str], columns: Sequence[Column], options: ReadOptions
 ) -> dict[str, list[int]]:
     """The positions that each column could be at."""
-    labels = [label(headings, position) for position in range(len(headings))]
-    ignored = {at for name in options.ignore_columns for at in _named(name, labels)}
-    mapped = {name: _named(heading, labels) for name, heading in options.columns.items()}
-    taken = ignored.union(*mapped.values())
-    keys = {
-        position: {heading_key(heading), heading_key(split_unit(heading)[0])}
-        for position, heading in enumerate(headings)
-        if position not in taken and any(map(str.isalnum, heading))
-    }
-    found = {}
+    mapped = {name: named_positions(text, headings) for name, text in options.columns.items()}
+    taken = ignored_positions(headings, options).union(*mapped.values())
+    found: dict[str, list[int]] = {column.name: [] for column in columns}
+    by_key: dict[str, list[Column]] = {}
     for column in columns:
         if column.name in mapped:
             found[column.name] = mapped[column.name]
         elif column.position is not None:
             found[column.name] = [column.position]
-        else:
-            names = {heading_key(name) for name in (column.name, *column.synonyms)}
-            found[column.name] = [
-                position
-                for position in keys
-                if keys[position] & names and _unit_suits(headings[position], column)
-            ]
+        for key in {heading_key(name) for name in (column.name, *column.synonyms)}:
+            by_key.setdefault(key, []).append(column)
+    for position, text in enumerate(headings):
+        if position in taken or not any(map(str.isalnum, text)):
+            continue
+        for column in _headed(as_heading(text), by_key):
+            if column.name not in mapped and column.position is None:
+                found[column.name].append(position)
     return found
+
+
+def _headed(heading: Heading, by_key: dict[str, list[Column]]) -> set[Column]:
+    """The columns that the fullest wording of a heading names."""
+    for wording in _wordings(heading):
+        keys = {heading_key(wording), heading_key(split_unit(wording)[0])}
+        if suited := {c for key in keys for c in by_key.get(key, ()) if _unit_suits(wording, c)}:
+            return suited
+    return set()
+
+
+def _wordings(heading: Heading) -> list[str]:
+    """Ways to read a heading, fullest first: "Spouse / Age" is a spouse's age before an age."""
+    parts, wordings = heading.parts, []
+    for start in range(len(parts) - 1):
+        wordings += [" ".join(parts[start:]), " ".join(reversed(parts[start:]))]
+    return [*wordings, heading.own]
 
 
 def _unit_suits(heading: str, column: Column) -> bool:
     """A heading such as "Pension (%)" is not the pension, nor "Deaths per 1000" the deaths."""
     unit = split_unit(heading)[1]
-    return unit is None or column.kind == ("rate" if unit.exponent < 0 else "number")
+    return unit is None or column.kind == unit.kind
 
 
-def _named(heading: str, labels: Sequence[str]) -> list[int]:
-    """Where a heading that the user typed is: as typed, or else in any case and spacing."""
-    exact = [at for at, text in enumerate(labels) if text == heading]
-    key = heading_key(heading)
-    return exact or [at for at, text in enumerate(labels) if key and heading_key(text) == key]
+def named_positions(wanted: str, headings: Sequence[str]) -> list[int]:
+    """Where the column is that a setting names, by its heading or else by its letter.
+
+    A heading may be typed whole or without its upper rows, and in any case and spacing.
+
+    >>> named_positions("AGE", ["Ref", "Age"]), named_positions("A", ["Ref", "Age"])
+    ([1], [0])
+    """
+    stacks = [as_heading(text) for text in headings]
+    forms = [
+        {stack, *(" / ".join(stack.parts[start:]) for start in range(len(stack.parts)))}
+        for stack in stacks
+    ]
+    key, letters = heading_key(wanted), _LETTERS.fullmatch(wanted)
+    return (
+        [at for at, stack in enumerate(stacks) if wanted and stack == wanted]
+        or [at for at, texts in enumerate(forms) if wanted and wanted in texts]
+        or [at for at, texts in enumerate(forms) if key and key in map(heading_key, texts)]
+        or [at for at in range(len(stacks)) if letters and column_letters(at) == letters[1]]
+    )
+
+
+def setting_for(headings: Sequence[str], position: int) -> str:
+    """What to type in `columns` or `ignore_columns` to name this column and no other."""
+    text = label(headings, position)
+    plain = not re.search(r'["\\]', text) and named_positions(text, headings) == [position]
+    return text if plain else f"column {column_letters(position)}"
 
 
 def has_columns(grid: Grid, columns: Sequence[Column]) -> bool:
     """Whether some row near the top names every required column."""
     try:
-        found = _candidates(grid.row(find_header(grid, columns)), columns, grid.options)
+        found = _candidates(full_headings(grid, find_header(grid, columns)), columns, grid.options)
     except InputError:
         return False
     return any(found.values()) and all(found[c.name] for c in columns if c.required)
@@ -130,21 +139,33 @@ def find_header(grid: Grid, columns: Sequence[Column]) -> int:
             raise InputError(f"{grid.place} has only {len(grid.cells)} rows.", "header_row")
         return stated
     by_name = [column for column in columns if column.position is None]
-    rows, best, most = grid.top(), None, 0
+    rows, best, most, complete = grid.top(), 0, 0, False
     for number, row in enumerate(rows, start=1):
-        found = _candidates(row, by_name, grid.options)
-        named = sum(map(bool, found.values()))
-        if named > most:
-            best, most = number, named
+        continues = bool(best) and number == best + 1
         # A fuller row further down would be a second table, and must not hide this one.
-        if most > 1 and best == number and all(found[c.name] for c in by_name if c.required):
+        if complete and not continues:
             break
+        if not any(row) or (complete and any(map(_FIGURE.match, row))):
+            continue
+        headings = row if any(map(_FIGURE.match, row)) else full_headings(grid, number)
+        found = _candidates(headings, by_name, grid.options)
+        named = sum(map(bool, found.values()))
+        by_words = [at for name in found if not _is_letter(grid, name) for at in found[name]]
+        adds = continues and named == most and any(row[at] for at in by_words)
+        if (named > most or adds) and number not in (unit_rows(grid, best) if best else ()):
+            best, most = number, named
+            complete = most > 1 and all(found[c.name] for c in by_name if c.required)
+            complete &= bool(by_words) or sum(map(bool, row)) >= most
     return best or 1 + max(range(len(rows)), key=lambda at: sum(map(bool, rows[at])))
+
+
+def _is_letter(grid: Grid, name: str) -> bool:
+    return bool(_LETTERS.fullmatch(grid.options.columns.get(name, "")))
 
 
 def locate(grid: Grid, header_row: int, columns: Sequence[Column]) -> dict[str, int]:
     """The position of each column that the file has."""
-    headings, options = grid.row(header_row), grid.options
+    headings, options = full_headings(grid, header_row), grid.options
     _check_settings(grid, header_row, columns)
     found = _candidates(headings, columns, options)
     owners: dict[int, str] = {}
@@ -153,9 +174,8 @@ def locate(grid: Grid, header_row: int, columns: Sequence[Column]) -> dict[str, 
             rivals = " and ".join(
                 f'"{label(headings, at)}" (column {column_letters(at)})' for at in positions
             )
-            fix = "Rename or delete all but one."
-            if len({headings[at] for at in positions}) == len(positions):
-                fix = f'Choose with `columns = {{ {name} = "{label(headings, positions[0])}" }}`.'
+            first = setting_for(headings, positions[0])
+            fix = f'Choose with `columns = {{ {name} = "{first}" }}`.'
             raise InputError(f"{grid.place}: {rivals} could each be {name}. {fix}")
         if positions and owners.setdefault(positions[0], name) != name:
             raise InputError(
@@ -169,12 +189,11 @@ def locate(grid: Grid, header_row: int, columns: Sequence[Column]) -> dict[str, 
 
 
 def ignored_positions(headings: Sequence[str], options: ReadOptions) -> set[int]:
-    labels = [label(headings, position) for position in range(len(headings))]
-    return {at for name in options.ignore_columns for at in _named(name, labels)}
+    return {at for name in options.ignore_columns for at in named_positions(name, headings)}
 
 
 def _check_settings(grid: Grid, header_row: int, columns: Sequence[Column]) -> None:
-    headings = grid.row(header_row)
+    headings = full_headings(grid, header_row)
     labels = [label(headings, position) for position in range(len(headings))]
     names = [column.name for column in columns]
     for name in grid.options.columns:
@@ -186,7 +205,7 @@ def _check_settings(grid: Grid, header_row: int, columns: Sequence[Column]) -> N
             )
     stated = [(f"columns.{name}", heading) for name, heading in grid.options.columns.items()]
     for key, heading in stated + [("ignore_columns", name) for name in grid.options.ignore_columns]:
-        if not _named(heading, labels):
+        if not named_positions(heading, headings):
             hint = suggest(heading, labels[:40])
             raise InputError(f'{grid.place} has no column "{heading}". {hint}', key)
 
@@ -202,7 +221,7 @@ def closest_heading(column: Column, headings: Sequence[str], cutoff: float) -> s
 def _missing(
     grid: Grid, header_row: int, missing: Sequence[Column], owners: dict[int, str]
 ) -> InputError:
-    headings = grid.row(header_row)
+    headings = full_headings(grid, header_row)
     shown = [f'"{heading[:40]}"' for heading in headings if heading]
     listed = ", ".join(shown[:30]) + (", ..." if len(shown) > 30 else "")
     spare = [heading for at, heading in enumerate(headings) if heading and at not in owners]

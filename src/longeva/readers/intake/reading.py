@@ -10,14 +10,15 @@ from longeva.errors import InputError
 from longeva.readers.intake import headings as heads
 from longeva.readers.intake.cells import Spellings
 from longeva.readers.intake.column import NUMERIC, Column
-from longeva.readers.intake.cross_checks import warn_of_stated_scale, warn_of_totals
+from longeva.readers.intake.cross_checks import warn_of_totals
 from longeva.readers.intake.dates import convert_dates
-from longeva.readers.intake.grid import Grid
+from longeva.readers.intake.grid import Grid, column_letters
 from longeva.readers.intake.money import refuse_mixed_currencies
 from longeva.readers.intake.numbers import convert_numbers
 from longeva.readers.intake.options import ReadOptions
 from longeva.readers.intake.rows import data_rows
 from longeva.readers.intake.sources import Source, read_grid
+from longeva.readers.intake.stacked import full_headings
 from longeva.readers.intake.table import Table
 from longeva.readers.intake.words import convert_flags, convert_sexes, convert_texts
 
@@ -46,7 +47,7 @@ def read_columns(
     indexes, skipped = data_rows(grid, header_row - grid.first_row, present)
     if not len(indexes):
         raise InputError(f"{grid.place} has headings but no rows of data.")
-    row = grid.row(header_row)
+    row = full_headings(grid, header_row)
     spoken_for = heads.ignored_positions(row, grid.options) | set(present)
     spare = [
         at
@@ -60,15 +61,23 @@ def read_columns(
         rows=indexes + grid.first_row,
         positions=positions,
         headings={name: heads.label(row, at) for name, at in positions.items()},
-        unused=[heads.label(row, at) for at in spare],
+        unread=_by_heading(row, spare),
         skipped=skipped,
     )
     _refuse_ragged_rows(table, spare)
     _convert(table, present)
     refuse_mixed_currencies(table)
     warn_of_totals(table)
-    warn_of_stated_scale(table)
     return table
+
+
+def _by_heading(headings: Sequence[str], positions: Sequence[int]) -> dict[str, int]:
+    """A heading that is used twice is told apart by its column's letter."""
+    found: dict[str, int] = {}
+    for at in positions:
+        text = heads.label(headings, at)
+        found[f"{text} (column {column_letters(at)})" if text in found else text] = at
+    return found
 
 
 def _refuse_idle_options(grid: Grid, kinds: set[str]) -> None:
@@ -87,8 +96,9 @@ def _refuse_ragged_rows(table: Table, spare: Sequence[int]) -> None:
         return
     indexes = table.rows - grid.first_row
     widths, expected = grid.widths[indexes], grid.widths[table.header_row - grid.first_row]
-    row = grid.row(table.header_row)
-    named = 1 + max([at for at, text in enumerate(row) if text] + list(table.positions.values()))
+    row = full_headings(grid, table.header_row)
+    own = [at for at, text in enumerate(row) if set(text.parts) - set(text.spanned)]
+    named = 1 + max(own + list(table.positions.values()))
     # A delimiter that ends every row moves nothing.
     usual = int(np.bincount(widths).argmax())
     long = (widths > expected) & (widths != usual)
@@ -110,10 +120,14 @@ def _refuse_ragged_rows(table: Table, spare: Sequence[int]) -> None:
 
 def _convert(table: Table, present: dict[int, Column]) -> None:
     grid, indexes = table.grid, table.rows - table.grid.first_row
+    for column in present.values():
+        heading = table.headings[column.name]
+        if column.kind in NUMERIC and (scale := heads.heading_unit(heading, column)):
+            table.scales[column.name] = scale
     columns = [
         Spellings.of(
             column,
-            heads.split_unit(table.headings[column.name])[1] if column.kind in NUMERIC else None,
+            table.scales.get(column.name),
             grid.cells[indexes, at],
             None if grid.stored is None else grid.stored[indexes, at],
         )

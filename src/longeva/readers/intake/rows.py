@@ -17,6 +17,7 @@ from longeva.readers.intake.column import NUMERIC, Column
 from longeva.readers.intake.dates import is_date
 from longeva.readers.intake.grid import Grid
 from longeva.readers.intake.numbers import is_number
+from longeva.readers.intake.stacked import unit_rows, upper_rows
 from longeva.readers.intake.words import FLAG_WORDS, plain_word, sex_words
 
 _TOTAL = r"(?:grand |sub[- ]?)?(?:totals?|totaal|totale|sum|summe|gesamt)\b"
@@ -52,6 +53,8 @@ def data_rows(
         if not header < number - grid.first_row < len(keep):
             raise InputError(f"{grid.place} has no row {number} below its headings.", "skip_rows")
         skip(number - grid.first_row, "skip_rows")
+    for number in unit_rows(grid, header + grid.first_row):
+        skip(number - grid.first_row, "units")
     judge = _Judge(grid, header, columns)
     body = np.flatnonzero(keep)
     for index in body[::-1]:
@@ -71,6 +74,14 @@ def data_rows(
     return np.flatnonzero(keep), {why: rows for why, rows in numbers.items() if rows}
 
 
+def data_above(grid: Grid, header_row: int, columns: Mapping[int, Column]) -> list[int]:
+    """The numbers of the rows above the headings that would pass for data below them."""
+    header = header_row - grid.first_row
+    judge, upper = _Judge(grid, header, columns), upper_rows(grid, header_row)
+    rows = enumerate(grid.top(header), start=grid.first_row)
+    return [number for number, row in rows if number not in upper and judge.is_data(row)]
+
+
 class _Judge:
     def __init__(self, grid: Grid, header: int, columns: Mapping[int, Column]) -> None:
         self.grid, self.columns = grid, columns
@@ -83,6 +94,9 @@ class _Judge:
 
     def first_cell(self, index: int) -> str:
         return next(filter(None, self.grid.cells[index].tolist()), "")
+
+    def is_data(self, row: list[str]) -> bool:
+        return self._values(row) > 1 and self._complete(row) and not self.anywhere(row)
 
     def anywhere(self, row: list[str]) -> str | None:
         """Why a row is not data, wherever it stands."""

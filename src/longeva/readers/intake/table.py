@@ -1,5 +1,7 @@
 """Typed columns with the file's own row numbers, and everything found wrong with them."""
 
+import json
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,9 +11,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from longeva.arrays import Bools, Ints
 from longeva.errors import InputError, warn
+from longeva.readers.intake.accounting import account_for_the_rest
 from longeva.readers.intake.column import Column
-from longeva.readers.intake.grid import Grid
-from longeva.readers.intake.headings import closest_heading, label
+from longeva.readers.intake.grid import Grid, row_list
+from longeva.readers.intake.headings import closest_heading, setting_for
+from longeva.readers.intake.stacked import as_heading, full_headings, unit_rows, upper_rows
+from longeva.readers.intake.units import StatedUnit, Unit, units_in
 from longeva.readers.provenance import Reading, record
 
 _CELLS_SHOWN = 20
@@ -30,12 +35,19 @@ class Table:
     positions: dict[str, int]
     headings: dict[str, str]
     """The file's heading for each column that it has."""
-    unused: list[str]
-    """Headings of columns with data that were neither read nor in `ignore_columns`."""
+    unread: dict[str, int]
+    """The position, by heading, of each column with data that is neither read nor ignored."""
     skipped: dict[str, list[int]]
     """Numbers of the rows that are not data, by reason."""
     units: dict[str, str] = field(default_factory=dict)
     """The unit, already applied, of each column whose heading or cells state one."""
+    scales: dict[str, Unit] = field(default_factory=dict)
+    """Those of the units that come from a heading or a setting."""
+    settled: set[StatedUnit] = field(default_factory=set)
+    dismissed: set[str] = field(default_factory=set)
+    """Headings of unread columns that have been dismissed, or named in a warning."""
+    dismissed_sheets: set[str] = field(default_factory=set)
+    opted_in: bool = False
     details: dict[str, str] = field(default_factory=dict)
     values: dict[str, NDArray[Any]] = field(default_factory=dict)
     _blank: dict[str, Bools] = field(default_factory=dict)
@@ -52,6 +64,14 @@ class Table:
         return self.values[name]
 
     @property
+    def unused(self) -> list[str]:
+        return list(self.unread)
+
+    @unused.setter
+    def unused(self, headings: list[str]) -> None:
+        self.unread = {heading: self.unread[heading] for heading in headings}
+
+    @property
     def titles(self) -> list[str]:
         return self.grid.titles(self.header_row)
 
@@ -62,12 +82,72 @@ class Table:
 
     def unused_cells(self, matters: Callable[[str], object] = bool) -> dict[str, list[str]]:
         """The distinct texts, apart from blanks, under each unread heading that matters."""
-        headings, rows = self.grid.row(self.header_row), self.rows - self.grid.first_row
+        rows = self.rows - self.grid.first_row
         return {
             heading: list(filter(None, dict.fromkeys(self.grid.cells[rows, at].tolist())))
-            for at in range(len(headings))
-            if (heading := label(headings, at)) in self.unused and matters(heading)
+            for heading, at in self.unread.items()
+            if matters(heading)
         }
+
+    def remarks(self) -> list[tuple[str, str]]:
+        """The place and text of all that speaks of the whole table.
+
+        That is the titles, the notes, the rows in `skip_rows` and the sheet's name. They may
+        hold a member's record, so a message quotes no more than the words that it looked for.
+        """
+        grid = self.grid
+        headings = upper_rows(grid, self.header_row) + unit_rows(grid, self.header_row)
+        numbers = [n for why in ("title", "note", "skip_rows") for n in self.skipped.get(why, [])]
+        remarks = []
+        for number in sorted(numbers):
+            # A cell of the headings belongs to its column, unless that column is not read.
+            cells = [
+                text
+                for at, text in enumerate(grid.row(number))
+                if number not in headings or not (at in self.positions.values() or self._heads(at))
+            ]
+            remarks.append((f"row {number}", " ".join(filter(None, cells))))
+        return [(at, text) for at, text in [*remarks, ("the sheet's name", grid.sheet)] if text]
+
+    def _heads(self, position: int) -> bool:
+        return bool((self.grid.cells[self.rows[:100] - self.grid.first_row, position] != "").any())
+
+    def stated_units(self, name: str | None = None) -> list[StatedUnit]:
+        """The scales and periods in the `remarks`, or with `name` in that column's heading.
+
+        A scale in a heading is applied already. One in the remarks is not, and `finish` warns of
+        it unless the reader passes it to `settle`. A period is always left to the reader.
+        """
+        if name is None:
+            return [unit for where, text in self.remarks() for unit in units_in(text, where)]
+        heading = as_heading(self.headings[name])
+        parts = (*heading.units, *reversed(heading.parts))
+        return [unit for part in parts for unit in units_in(part, "its heading")]
+
+    def settle(self, *stated: StatedUnit) -> None:
+        """Say that these units have been applied, or overruled by a setting."""
+        self.settled.update(stated)
+
+    def has_own_scale(self, name: str) -> bool:
+        """Whether a column's heading, its cells or a setting gave its scale."""
+        return name in self.scales or bool(re.search("%|‰|bp", self.units.get(name, "")))
+
+    def dismiss(
+        self,
+        columns: Callable[[str], object] = lambda heading: False,
+        sheets: Callable[[str], object] = lambda name: False,
+    ) -> None:
+        """Say, by heading or name, which unread columns and sheets cannot bear on the result."""
+        self.opted_in = True
+        self.dismissed.update(filter(columns, self.unread))
+        self.dismissed_sheets.update(filter(sheets, self.grid.unread_sheets))
+
+    def ignoring(self, headings: Sequence[str]) -> str:
+        """The setting that leaves out these unread columns, as well as any that it does already."""
+        all_headings = full_headings(self.grid, self.header_row)
+        names = [setting_for(all_headings, self.unread[heading]) for heading in headings]
+        listed = json.dumps([*self.grid.options.ignore_columns, *names], ensure_ascii=False)
+        return f"`ignore_columns = {listed}`"
 
     def add(self, name: str, values: NDArray[Any], blank: Bools) -> None:
         self.values[name], self._blank[name] = values, blank
@@ -100,11 +180,12 @@ class Table:
 
     def warn_unused(self, matters: Callable[[str], object] = bool) -> None:
         """Warn of unread columns, for a file in which a misspelt heading would change a result."""
-        if headings := list(filter(matters, self.unused)):
+        if headings := [h for h in self.unread if h not in self.dismissed and matters(h)]:
+            self.dismissed.update(headings)
             warn(
                 f"{self.grid.place}: these columns are not used: {', '.join(headings)}."
-                f"{self.near_misses(headings)} Name them in `columns` to read them, or in "
-                "`ignore_columns`."
+                f"{self.near_misses(headings)} Name them in `columns` to read them, or set "
+                f"{self.ignoring(headings)}."
             )
 
     def near_misses(self, headings: Sequence[str]) -> str:
@@ -131,8 +212,12 @@ class Table:
         raise InputError("\n  ".join([f"{self.grid.place} has {count:,} problems:", *listed]))
 
     def finish(self, content: str, details: Mapping[str, str] | None = None) -> Reading:
-        """Raise every problem together, or record that the file was read as `content`."""
+        """Raise every problem together, or record that the file was read as `content`.
+
+        Any column, sheet, row or unit that the reader has not accounted for gets a warning.
+        """
         self.check()
+        account_for_the_rest(self)
         named = [
             name if heading == name else f'{name} from "{heading}"'
             for name, heading in self.headings.items()
@@ -142,6 +227,7 @@ class Table:
             "columns": ", ".join(named),
             "columns not used": ", ".join(self.unused),
             "columns ignored": ", ".join(self.grid.options.ignore_columns),
+            "sheets not used": ", ".join(self.grid.unread_sheets),
             "units": ", ".join(f"{name} in {unit}" for name, unit in self.units.items()),
             "rows used": f"{len(self):,}",
             "rows skipped": "; ".join(
@@ -165,21 +251,3 @@ class Table:
         text = "".join(letter if letter.isprintable() else " " for letter in text[:61])
         subject = f'"{text if len(text) <= 60 else text[:57] + "..."}"' if text else "the value"
         return f"row {row}{self._column(column)}: {subject} {problem}"
-
-
-def row_list(rows: Sequence[int], most: int) -> str:
-    """Row numbers with runs joined, cut short after `most` runs.
-
-    >>> row_list([1, 2, 3, 7, 9, 10], 2)
-    'rows 1-3, 7 and 2 more'
-    """
-    numbers = np.asarray(rows)
-    starts = np.flatnonzero(np.diff(numbers, prepend=numbers[0] - 2) != 1)
-    ends = np.append(starts[1:], len(numbers))[:most]
-    runs = [
-        f"{numbers[start]}-{numbers[end - 1]}" if end - start > 1 else str(numbers[start])
-        for start, end in zip(starts, ends, strict=False)
-    ]
-    left = len(numbers) - ends[-1]
-    text = f"{'rows' if len(numbers) > 1 else 'row'} {', '.join(runs)}"
-    return f"{text} and {left:,} more" if left else text

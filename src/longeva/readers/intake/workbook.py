@@ -9,6 +9,7 @@ import re
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
@@ -44,12 +45,18 @@ def workbook_grid(
     grids = [grid for grid in map(workbook.grid, workbook.visible) if (grid.cells != "").any()]
     if not grids:
         raise InputError(f"{source} is empty: no visible sheet has anything in it.")
+    tables = [str(grid.sheet) for grid in grids if _holds_a_table(grid)]
     if suits and len(grids) > 1:
         grids = [grid for grid in grids if suits(grid)] or grids
     if len(grids) > 1:
         names = ", ".join(f'"{grid.sheet}"' for grid in grids)
         raise InputError(f"{source} has several sheets: {names}. Set `sheet` to the one to read.")
-    return grids[0]
+    return replace(grids[0], unread_sheets=tuple(n for n in tables if n != grids[0].sheet))
+
+
+def _holds_a_table(grid: Grid) -> bool:
+    assert grid.stored is not None
+    return bool((grid.stored.any(axis=1) & ((grid.cells != "").sum(axis=1) > 2)).any())
 
 
 @contextmanager
@@ -95,7 +102,8 @@ class _Workbook:
             xml = self.archive.read(self.parts[sheet])
             height, width = _extent(xml)
             limits.check_shape(self.source, height, width)
-            rows = self.values.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+            values_of = self.values.get_sheet_by_name(sheet)
+            rows = values_of.to_python(skip_empty_area=False)
             shape = max(height, len(rows)), max([width, *map(len, rows[:1])])
             cells, stored = np.zeros(shape, dtype=TEXT), np.zeros(shape, dtype=bool)
             for position in range(len(rows[0]) if rows else 0):
@@ -120,6 +128,11 @@ class _Workbook:
             sheet,
             stored=stored,
             sheets=tuple(self.visible),
+            merged=tuple(
+                (top, left, min(bottom, shape[0] - 1), min(right, shape[1] - 1))
+                for (top, left), (bottom, right) in values_of.merged_cell_ranges or ()
+                if top < shape[0] and left < shape[1]
+            ),
         )
 
     def _elements(self, part: str, tag: str, inside: str = "") -> list[dict[str, str]]:

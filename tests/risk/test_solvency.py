@@ -1,6 +1,7 @@
 """The standard formula against sums written out here, on a made-up table and model."""
 
 import math
+from datetime import date
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from longeva.instruments import IndemnitySwap, QForward, SurvivorBond, SurvivorS
 from longeva.market import FlatCurve
 from longeva.models import GivenModel
 from longeva.mortality import LifeTable
+from longeva.pricing import CostOfCapital, price
 from longeva.pricing.principles.risk_margin import RiskMargin
 from longeva.pricing.principles.run_off import capital_by_year
 from longeva.pricing.principles.solvency_shock import STANDARD_SHOCKS, SolvencyShock
@@ -215,6 +217,49 @@ def test_an_index_hedge_is_flagged_and_one_the_wrong_way_adds_capital():
     gain = 1e6 * 0.2 * Q[20] / 1.03**10
     assert found.hedges["right"].released.value == pytest.approx(gain)
     assert found.hedges["wrong"].longevity.value == pytest.approx(found.longevity.value + gain)
+
+
+@index_hedges
+def test_with_no_index_credit_only_the_books_own_cover_releases_capital_or_margin():
+    book = pensions()
+    index = SurvivorSwap(mortality=TABLE, sex="male", age=70, notional=5e5, term=25)
+    held = {"index": index, "swap": IndemnitySwap(book=book)}
+    hedges = {
+        "index": index,
+        "mix": Deal(instruments=held, multiples={"index": 0.7, "swap": 0.3}),
+        "wrong": Deal(instruments={"index": index}, multiples={"index": -1}),
+    }
+    found = solvency_capital(book, VALUATION, hedges)
+    whole, loss = 5e5 * (annuity(70, 0.8) - annuity(70)), 5e5 * (annuity(70) - annuity(70, 1.15))
+    for name, share, margin_share in (("index", 0, 0), ("mix", 0.3, 0.3), ("wrong", -1, 0)):
+        first = found.hedges[name].readings["no_index_credit"]
+        assert first.released.value == pytest.approx(share * whole)
+        margin = margin_share * found.risk_margin.value
+        assert first.risk_margin_released.value == pytest.approx(margin)
+    mix = found.hedges["mix"]
+    assert mix.released.value == mix.readings["net"].released.value == pytest.approx(whole)
+    assert mix.readings["gross"].mortality.value == pytest.approx(0.7 * loss)
+    column = found.to_frame()["released_with_no_index_credit"]
+    assert column["with mix"] == pytest.approx(0.3 * whole)
+
+
+@pytest.mark.parametrize(("year", "regime"), [(2026, "eu"), (2027, "eu"), (2028, "eu-2027")])
+def test_the_eu_margin_follows_the_valuation_date(year, regime):
+    book, valuation = pensions(), VALUATION.replace(year=year)
+    named = solvency_capital(book, valuation, risk_margin=regime, run_off="best-estimate")
+    found = solvency_capital(book, valuation, run_off="best-estimate")
+    assert found.risk_margin == named.risk_margin
+    priced = price(book, valuation, CostOfCapital())
+    assert priced.risk_loading == pytest.approx(named.risk_margin.value)
+    assert f"regime {regime}:" in priced.principle.assumptions()["Principle"]
+
+
+def test_the_old_eu_rule_is_kept_when_named_but_warned_of_once_replaced():
+    assert RiskMargin().in_force(date(2027, 1, 29)).inputs == (0.06, 1, 0)
+    assert RiskMargin().in_force(date(2027, 1, 30)).inputs == (0.0475, 0.96, 0.5)
+    with pytest.warns(LongevaWarning, match="replaced on 30 January 2027"):
+        late = solvency_capital(pensions(), VALUATION.replace(year=2028), risk_margin="eu")
+    assert late.risk_margin == solvency_capital(pensions(), VALUATION).risk_margin
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,8 @@
 """The best estimate plus the cost of holding standard-formula capital until run-off."""
 
 from collections.abc import Sequence
+from datetime import date
+from typing import Self
 
 from longeva.instruments.divergence_bond import DivergenceBond
 from longeva.pricing.calibration.parametric import Parametric
@@ -31,6 +33,9 @@ class CostOfCapital(Parametric, RiskMargin):
     def given_value(self) -> float | None:
         return self.inputs.rate
 
+    def calibrated(self, valuation: Valuation) -> Self:
+        return Parametric.calibrated(self.in_force(date(valuation.year, 1, 1)), valuation)
+
     def check(self, position: Position) -> None:
         if isinstance(position, DivergenceBond):
             raise self.refusal(
@@ -54,8 +59,9 @@ class CostOfCapital(Parametric, RiskMargin):
             "projected": "the shocks are started in each future year in turn",
         }
         margin = self.inputs.describe() if self.quote is None else "at the rate from the quote"
+        rule = f"regime {self.regime}: {margin}" if self.regime else "by the EU's rule in force"
         return {
-            "Principle": f"cost of capital, regime {self.regime}: {margin}",
+            "Principle": f"cost of capital, {rule}",
             "Capital": "standard formula on each risky leg alone: q −20% for longevity risk; "
             "q +15%, and +0.0015 for twelve months, for mortality risk",
             "Run-off": run_off[self.run_off],
@@ -66,7 +72,8 @@ class CostOfCapital(Parametric, RiskMargin):
     ) -> LegValue:
         shocks = {name: STANDARD_SHOCKS[name] for name in _SUB_MODULES[leg.risk]}
         capital = capital_by_year(leg, valuation, shocks, self.run_off)
-        costs = self.inputs._replace(rate=rate).yearly_costs(capital, valuation.curve)
+        inputs = self.in_force(date(valuation.year, 1, 1)).inputs
+        costs = inputs._replace(rate=rate).yearly_costs(capital, valuation.curve)
 
         def by_year() -> Replicates:
             payments = expected.by_year()

@@ -1,15 +1,20 @@
 """The cost-of-capital risk margin, with the EU's and the UK's settings."""
 
-from typing import Annotated, Literal, NamedTuple
+from datetime import date
+from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field
 
 from longeva.arrays import Floats
+from longeva.errors import warn
 from longeva.market.curve import Curve
 from longeva.terms import Terms
 
 Regime = Literal["eu", "eu-2027", "uk"]
+
+# The day from which Delegated Regulation 2026/269 applies.
+_EU_AMENDED = date(2027, 1, 30)
 
 
 class MarginInputs(NamedTuple):
@@ -43,8 +48,9 @@ REGIMES: dict[Regime, MarginInputs] = {
 class RiskMargin(Terms):
     """A regime's risk margin, any of whose three inputs can be replaced."""
 
-    regime: Regime = "eu"
-    """The preset: "eu" (6%), "eu-2027" (4.75%, 0.96, 0.5) or "uk" (4%, 0.9, 0.25)."""
+    regime: Regime | None = None
+    """The preset: "eu" (6%), "eu-2027" (4.75%, 0.96, 0.5) or "uk" (4%, 0.9, 0.25). By default it
+    is the EU's rule on the valuation date, which is "eu-2027" from 30 January 2027."""
     rate: Annotated[float, Field(ge=0, le=1)] | None = None
     """The yearly cost of capital, if not the regime's."""
     decay: Annotated[float, Field(gt=0, le=1)] | None = None
@@ -55,4 +61,22 @@ class RiskMargin(Terms):
     @property
     def inputs(self) -> MarginInputs:
         given = {key: getattr(self, key) for key in MarginInputs._fields}
-        return REGIMES[self.regime]._replace(**{k: v for k, v in given.items() if v is not None})
+        preset = REGIMES[self.regime or "eu"]
+        return preset._replace(**{k: v for k, v in given.items() if v is not None})
+
+    def in_force(self, day: date) -> Self:
+        """The same terms for a valuation on `day`, under the EU's rule unless a regime is named.
+
+        >>> RiskMargin().in_force(date(2027, 1, 30)).regime
+        'eu-2027'
+        """
+        is_amended = day >= _EU_AMENDED
+        if self.regime is None:
+            return self.model_copy(update={"regime": "eu-2027" if is_amended else "eu"})
+        if self.regime == "eu" and is_amended:
+            warn(
+                'the risk margin is on the regime "eu", which the EU replaced on 30 January 2027, '
+                f"and the valuation is on {day.isoformat()}. For the rule in force, name "
+                '"eu-2027" or leave the regime out.'
+            )
+        return self

@@ -1,7 +1,8 @@
 """Solvency II's standard formula for mortality risks, and its risk margin, around any hedges."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from datetime import date
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
@@ -9,7 +10,6 @@ import numpy as np
 from longeva.books.book import Book
 from longeva.display import Displayable
 from longeva.errors import one_of, warn
-from longeva.instruments.instrument import Instrument
 from longeva.pricing.principles.risk_margin import Regime, RiskMargin
 from longeva.pricing.principles.run_off import RunOff, best_estimate_run_off
 from longeva.pricing.principles.solvency_shock import STANDARD_SHOCKS, SubModule, aggregate
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 HedgeLosses = Literal["net", "gross"]
+Reading = Literal["no_index_credit", "net", "gross"]
 _Charges = dict[SubModule, Replicates]
 
 
@@ -43,6 +44,10 @@ class Requirement:
     risk_margin_released: Estimate | None
     by_year: dict[int, Estimate]
     """`total` on 1 January of each year, in that year's money."""
+    readings: "dict[Reading, Requirement]" = field(default_factory=dict, kw_only=True)
+    """A hedge's figures under each reading of the regulation. "no_index_credit" counts only covers
+    on the books' own payments; "net" and "gross" give index covers full credit. The hedge's own
+    figures are those of the reading that `hedge_losses` names."""
 
     @property
     def figures(self) -> dict[str, Estimate]:
@@ -50,7 +55,9 @@ class Requirement:
 
     def to_dict(self) -> dict[str, Any]:
         by_year = [{"year": year, **as_json({"total": scr})} for year, scr in self.by_year.items()]
-        return {**as_json(self.figures), "by_year": by_year}
+        found = {**as_json(self.figures), "by_year": by_year}
+        readings = {name: one.to_dict() for name, one in self.readings.items()}
+        return found | ({"readings": readings} if readings else {})
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,10 +80,16 @@ class SolvencyCapital(Requirement, Displayable):
         import pandas as pd
 
         rows = self.books | {"all books": self} | {f"with {n}": h for n, h in self.hedges.items()}
-        return pd.DataFrame.from_dict(
+        frame = pd.DataFrame.from_dict(
             {name: {k: v.value for k, v in row.figures.items()} for name, row in rows.items()},
             orient="index",
         )
+        if self.hedges:
+            frame["released_with_no_index_credit"] = {
+                f"with {name}": hedge.readings["no_index_credit"].figures["released"].value
+                for name, hedge in self.hedges.items()
+            }
+        return frame
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {
@@ -98,7 +111,7 @@ def solvency_capital(
     valuation: Valuation,
     hedges: Deals | None = None,
     *,
-    risk_margin: Regime | RiskMargin = "eu",
+    risk_margin: Regime | RiskMargin | None = None,
     run_off: RunOff = "projected",
     hedge_losses: HedgeLosses = "net",
 ) -> SolvencyCapital:
@@ -106,10 +119,14 @@ def solvency_capital(
 
     A hedge is an instrument, or a `Deal` of several at multiples. What it loses under a
     shock is charged "net" of the gain on the policies that the shock leaves out, or "gross".
+    Both give full credit for covers on an index. A supervisor gives none where basis risk is
+    material, and that figure is each hedge's `readings["no_index_credit"]`. The `risk_margin` is
+    by default the EU's on the valuation date.
     """
     named = by_name(books, Book, "books")
     deals = {} if hedges is None else deals_by_name(hedges, "hedges")
     margin = risk_margin if isinstance(risk_margin, RiskMargin) else RiskMargin(regime=risk_margin)
+    margin = margin.in_force(date(valuation.year, 1, 1))
     is_projected = one_of(run_off, get_args(RunOff), "run_off") == "projected"
     one_of(hedge_losses, get_args(HedgeLosses), "hedge_losses")
     legs = [book.legs(valuation.year)[0] for book in named.values()]
@@ -141,9 +158,10 @@ def solvency_capital(
     gross = {s: sum((one[s] for one in own.values()), effects.nothing) for s in STANDARD_SHOCKS}
     before, left = figures(gross, named), {}
     for name, deal in deals.items():
-        net = {s: _after_hedge(gross[s], effects, deal, s, hedge_losses) for s in gross}
-        left[name] = Requirement(**stated(figures(net, named), before))
-    _warn_of_basis_risk(effects, deals, left)
+        found = _readings(deal, effects, gross, lambda charges: figures(charges, named))
+        readings = {key: Requirement(**stated(one, before)) for key, one in found.items()}
+        left[name] = Requirement(**stated(found[hedge_losses], before), readings=readings)
+    _warn_of_basis_risk(left)
     return SolvencyCapital(
         **stated(before),
         books={n: Requirement(**stated(figures(own[n], {n: named[n]}))) for n in named},
@@ -162,6 +180,27 @@ def best_estimate_shares(books: Mapping[str, Book], valuation: Valuation) -> Rep
     flows = [yearly(outcome, valuation.curve) for outcome in valuation.run_central(legs)]
     years = max(flow.shape[1] for flow in flows)
     return best_estimate_run_off(np.sum([padded(f, years) for f in flows], 0), valuation.curve)
+
+
+def _readings(
+    deal: Deal,
+    effects: Effects,
+    gross: _Charges,
+    figures: Callable[[_Charges], dict[str, Replicates]],
+) -> dict[Reading, dict[str, Replicates]]:
+    def after(hedge: Deal, losses: HedgeLosses) -> dict[str, Replicates]:
+        return figures({s: _after_hedge(gross[s], effects, hedge, s, losses) for s in gross})
+
+    own = {n: one for n, one in deal.instruments.items() if effects.covered_book(one) is not None}
+    uncredited = figures(gross)
+    if own:
+        multiples = {name: deal.multiple(name) for name in own}
+        uncredited = after(Deal(instruments=own, multiples=multiples), "net")
+    net = after(deal, "net")
+    if net["total"][0] > uncredited["total"][0]:
+        # An index cover that adds risk still needs capital, though it stays out of the margin.
+        uncredited = net | {"risk_margin": uncredited["risk_margin"]}
+    return {"no_index_credit": uncredited, "net": net, "gross": after(deal, "gross")}
 
 
 def _after_hedge(
@@ -188,22 +227,18 @@ def _after_hedge(
     return np.where(left > ROUNDING * (gross + np.abs(matched)), left, 0.0)
 
 
-def _warn_of_basis_risk(
-    effects: Effects, deals: Mapping[str, Deal], left: Mapping[str, Requirement]
-) -> None:
-    def is_index(instrument: Instrument) -> bool:
-        return effects.covered_book(instrument) is None
-
+def _warn_of_basis_risk(left: Mapping[str, Requirement]) -> None:
     names = [
         name
-        for name, deal in deals.items()
-        if any(map(is_index, deal.instruments.values())) and (left[name].released or (0,))[0] > 0
+        for name, hedge in left.items()
+        if hedge.total.value < hedge.readings["no_index_credit"].total.value
     ]
     if names:
         warn(
             f"the capital released by {', '.join(names)} rests on lives other than the books' own. "
-            "The standard formula shocks all lives alike and takes no account of basis risk; a "
-            "supervisor gives no credit where that risk is material."
+            "The standard formula shocks all lives alike and takes no account of basis risk. A "
+            "supervisor gives no credit where that risk is material, so rely on the release with "
+            "no credit for index covers unless yours agrees otherwise."
         )
 
 
@@ -227,6 +262,11 @@ def _assumptions(
         paths = min(LATER_PATHS, valuation.simulation.paths)
         later = f"; later years on {paths} paths, except for indemnity swaps" * is_projected
         stated["Hedges"] = f"each cover's change in mean value, with its terms as agreed{later}"
+        stated["Index covers"] = (
+            "a cover with material basis risk earns no credit (Delegated Regulation 2015/35, "
+            "article 210), and only reinsurance and special purpose vehicles lower the risk "
+            "margin (article 38); a cover on a book's own payments is taken to be reinsurance"
+        )
         stated["Hedges' losses"] = {
             "net": "charged where they exceed the gain on the policies that the shock leaves out",
             "gross": "charged in full, unless the cover is on a book's own payments",

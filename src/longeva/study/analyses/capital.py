@@ -61,7 +61,8 @@ class Capital(WithDeals):
     )
     """One of "solvency2", "one-year", "ruin" and "mispricing", or a list of them."""
     risk_margin: Annotated[RiskMargin, BeforeValidator(_regime)] = Field(default_factory=RiskMargin)
-    """The regime, "eu" (the default), "eu-2027" or "uk", or a table that also sets its inputs."""
+    """The regime, "eu", "eu-2027" or "uk", or a table that also sets its inputs. By default it is
+    the EU's rule on the valuation date."""
     run_off: RunOff = "projected"
     """Later years' capital: "projected" by shocking each, or in step with the "best-estimate"."""
     hedge_losses: HedgeLosses = "net"

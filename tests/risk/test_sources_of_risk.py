@@ -6,11 +6,13 @@ from hedging_cases import BOOK, COHORT, SWAP, near
 from instrument_cases import TABLE, VALUATION, WALK, YEAR, gompertz, path_values
 from made_up_mortality import made_up
 
+import longeva as lv
 from longeva.books import AnnuityBook, Members, value_book
 from longeva.errors import InputError
 from longeva.instruments import IndemnitySwap, SurvivorSwap
 from longeva.models import GivenModel, JumpDiffusion, Jumps, Shock, Subgroup, fit
 from longeva.risk import measure_basis_risk, split_variance
+from longeva.simulation import Scenarios, Wrapper
 
 
 def test_individual_risk_on_a_table_follows_the_squares_of_unequal_pensions():
@@ -94,3 +96,46 @@ def test_basis_risk_is_what_the_same_hedge_loses_on_another_population():
 def test_a_deal_with_no_basis_risk_is_refused(deal, message):
     with pytest.raises(InputError, match=message):
         measure_basis_risk(BOOK, deal, VALUATION)
+
+
+class Winters(Wrapper):
+    """A user's basis that declares no source."""
+
+    @property
+    def stream(self):
+        return "winters"
+
+    def simulate(self, block):
+        return WinterScenarios(self, block)
+
+    def assumptions(self):
+        return {}
+
+
+class WinterScenarios(Scenarios):
+    def __init__(self, basis, block):
+        super().__init__(basis, block)
+        self.base, self.level = block.scenarios(basis.base), block.shocks("winters", 1).once
+
+    def force(self, cells):
+        return self.base.force(cells).times_exp(np.full((len(cells.ages), 1), 0.05), self.level)
+
+
+def test_noise_that_is_not_declared_is_other_and_leaves_the_trend_alone():
+    model = lv.fit(lv.read_mortality("bundled:us"), ages=(60, 95), years=(1990, 2017)).forecast()
+    members = lv.Members(age=70, sex="male", annual_amount=1)
+    today = lv.Valuation(
+        year=2018, curve=lv.FlatCurve(rate=0.03), simulation=lv.Simulation(paths=2048)
+    )
+
+    def split(basis):
+        book = lv.AnnuityBook(members=members, mortality=basis, individual_risk="none")
+        return lv.split_variance(book, today)
+
+    plain, wintry = split(model), split(Winters(base=model))
+    assert Winters(base=model).sources == {"trend", "parameter", "other"}
+    assert not Winters(base=model).without("other").without("trend").is_stochastic
+    assert "other" not in plain.parts
+    assert wintry.parts["trend"].value == pytest.approx(plain.parts["trend"].value, rel=1e-9)
+    added = wintry.variance.value - plain.variance.value
+    assert wintry.parts["other"].value == pytest.approx(added, rel=1e-9)

@@ -1,6 +1,7 @@
 """What every book of liabilities shares: members, a basis, and individual-lives risk."""
 
 import dataclasses
+import datetime
 from abc import abstractmethod
 from functools import cached_property
 from typing import Annotated, ClassVar, Self
@@ -19,6 +20,7 @@ from longeva.books.payoff import SMALL_BOOK, IndividualRisk, expected_leg, with_
 from longeva.errors import InputError, suggest
 from longeva.simulation.basis import Basis, Mortality
 from longeva.simulation.position import Leg, Position, Risk
+from longeva.simulation.timeline import Timeline
 from longeva.simulation.valuation import Valuation
 from longeva.terms import named
 
@@ -246,28 +248,28 @@ class Book(Position):
         return np.asarray(ticks, dtype=np.int64)
 
     @cached_property
-    def _policies_by_year(self) -> dict[int, Policies]:
+    def _policies_by_date(self) -> dict[datetime.date, Policies]:
         return {}
 
     @cached_property
-    def _leg_by_year(self) -> dict[int, tuple[Leg, float]]:
+    def _leg_by_date(self) -> dict[datetime.date, tuple[Leg, float]]:
         return {}
 
     def _policies(self, year: int) -> Policies:
-        if year not in self._policies_by_year:
+        if (day := Timeline.of(year).date) not in self._policies_by_date:
             bare = Policies(self._ticks, *self._placed, self.members.filled("count", 1.0), ())
             policies = bare.with_streams(self._streams(year))
             # A table left open has no rates for the ages that a term book never reaches.
             counted = np.minimum(np.ceil(self._cover_years() - 1e-9) - 1, policies.years)
             years = np.maximum(-(-policies.last_seen() // self._ticks), counted.astype(np.int64))
             cohorts = bare.cohorts.followed_for(years, bare.member, bare.spouse)
-            self._policies_by_year[year] = dataclasses.replace(policies, cohorts=cohorts)
-        return self._policies_by_year[year]
+            self._policies_by_date[day] = dataclasses.replace(policies, cohorts=cohorts)
+        return self._policies_by_date[day]
 
     def _leg(self, year: int) -> tuple[Leg, float]:
-        if year not in self._leg_by_year:
+        if (day := Timeline.of(year).date) not in self._leg_by_date:
             policies = self._policies(year)
-            self._leg_by_year[year] = with_individual_risk(
+            self._leg_by_date[day] = with_individual_risk(
                 expected_leg(self._leg_name, policies, self.mortality, self.risk),
                 policies,
                 self._sizes(),
@@ -276,7 +278,7 @@ class Book(Position):
                 method=self.individual_risk,
                 max_skewness=self.max_skewness,
             )
-        return self._leg_by_year[year]
+        return self._leg_by_date[day]
 
 
 BookRef = Annotated[Book, named("book")]

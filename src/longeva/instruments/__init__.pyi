@@ -16,3 +16,4 @@ from .survivor_option import SurvivorCallSpread as SurvivorCallSpread
 from .survivor_option import SurvivorPut as SurvivorPut
 from .survivor_swap import SForward as SForward
 from .survivor_swap import SurvivorSwap as SurvivorSwap
+from .traits import Traits as Traits

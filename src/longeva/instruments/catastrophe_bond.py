@@ -1,5 +1,6 @@
 """The catastrophe mortality bond of the Swiss Re type (Lin 2006, section 4.3.1)."""
 
+import dataclasses
 import math
 from collections.abc import Mapping
 from functools import cached_property
@@ -20,6 +21,7 @@ from longeva.instruments.catastrophe_loss import (
     Trigger,
 )
 from longeva.instruments.instrument import Amount, Instrument, Side
+from longeva.instruments.traits import Traits
 from longeva.market.curve import Curve
 from longeva.models.index import IndexHistory, MortalityIndex
 from longeva.models.jumps.tail_sampling import catastrophe_streams, tail_sampler
@@ -106,6 +108,10 @@ class CatastropheBond(Instrument):
                 "write_down",
             )
         return self
+
+    @property
+    def traits(self) -> Traits:
+        return dataclasses.replace(super().traits, index_kind="base-year")
 
     @property
     def buys_protection(self) -> bool:

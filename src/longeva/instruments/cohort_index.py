@@ -13,7 +13,7 @@ from longeva.instruments.instrument import Age, Instrument, Lag, Term
 from longeva.simulation.basis import Mortality
 from longeva.simulation.block import Block
 from longeva.simulation.position import Leg, Risk
-from longeva.simulation.scenarios import Scenarios
+from longeva.simulation.scenarios import Cells, Scenarios
 
 
 class CohortIndexInstrument(Instrument):
@@ -42,6 +42,9 @@ class CohortIndexInstrument(Instrument):
         index = np.ones((self.term + 1, scenarios.paths))
         for step in range(lag):
             force = scenarios.mu(self.sex, self.age + step, first_year + step)[0]
+            if np.isfinite(force).all():  # or the cohort has reached the closing age
+                cells = Cells(self.sex, np.array([self.age + step]), first_year + step)
+                force = scenarios.anniversary_force(cells).values()[0]
             index[step + 1] = index[step] * np.exp(-force)
         if lag < self.term:
             index[lag:] = index[lag] * scenarios.survivor_index(

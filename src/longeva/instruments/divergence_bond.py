@@ -1,5 +1,6 @@
 """A bond of the Kortis type, on the gap between two populations' mortality improvement."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Self
 
@@ -11,6 +12,7 @@ from longeva.errors import InputError, one_of
 from longeva.instruments.fixed_rates import annuity_certain, year_ends
 from longeva.instruments.indexed_payoff import IndexedPayoff
 from longeva.instruments.instrument import Age, Amount, Instrument, Lag, Side, Term
+from longeva.instruments.traits import Traits
 from longeva.market.curve import Curve
 from longeva.simulation.basis import Mortality
 from longeva.simulation.block import Block
@@ -92,6 +94,10 @@ class DivergenceBond(Instrument):
                 "index_lag",
             )
         return self
+
+    @property
+    def traits(self) -> Traits:
+        return dataclasses.replace(super().traits, index_kind="two-populations")
 
     @property
     def buys_protection(self) -> bool:

@@ -14,6 +14,7 @@ from longeva.errors import InputError
 from longeva.instruments.book_cover import BookCover
 from longeva.instruments.indexed_payoff import IndexedPayoff
 from longeva.instruments.instrument import Instrument, Side, Term
+from longeva.instruments.traits import Traits
 from longeva.market.curve import Curve
 from longeva.simulation.block import Block
 from longeva.simulation.cash_flows import CashFlows
@@ -48,6 +49,10 @@ class IndemnitySwap(Instrument):
     @property
     def buys_protection(self) -> bool:
         return self.side == "hedger"
+
+    @property
+    def traits(self) -> Traits:
+        return Traits(self.book, self.share, 1 / self.share, passes_on=self._share_of)
 
     def legs(self, valuation_year: int) -> tuple[Leg, ...]:
         (whole,) = self.book.legs(valuation_year)
@@ -88,6 +93,10 @@ class IndemnitySwap(Instrument):
             "Fixed": "the same payments on the central scenario of the book's mortality",
             "Fee": f"{self.fee * 100:g}% of each fixed benefit",
         }
+
+    def _share_of(self, policies: Leg) -> Leg:
+        flows = BookCover(policies.averaged(), self.share, self.term).flows
+        return Leg("floating", flows, policies.bases, policies.years, risk=policies.risk)
 
     def _floating(self, cover: BookCover, times: Floats) -> Leg:
         whole, share = cover.leg, self.share

@@ -3,12 +3,15 @@
 import dataclasses
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self, get_args
 
 from pydantic import Field
 
+from longeva.books.book import Book
 from longeva.errors import InputError
+from longeva.instruments.traits import Traits
 from longeva.market.curve import Curve
+from longeva.simulation.basis import Basis
 from longeva.simulation.position import Leg, Position
 
 Side = Literal["hedger", "investor"]
@@ -21,6 +24,9 @@ Probability = Annotated[float, Field(ge=0, le=1)]
 Term = Annotated[int, Field(ge=1, le=150)]
 Lag = Annotated[int, Field(ge=0, le=10)]
 
+# Cover above a strike may be written on several times a book's payments.
+MOST_SHARE = 5.0
+
 
 class Instrument(Position):
     """Contract terms, valued for the stated side. A subclass is also its study-file schema."""
@@ -32,6 +38,34 @@ class Instrument(Position):
     @abstractmethod
     def buys_protection(self) -> bool:
         """Whether the valued side is the hedger, rather than the investor who takes the risk."""
+
+    @property
+    def traits(self) -> Traits:
+        """What hedging, capital and pricing know of the deal. The defaults follow from the terms
+        `book`, `share` and `mortality`, where it has them.
+        """
+        book, basis, share = (vars(self).get(key) for key in ("book", "mortality", "share"))
+        if isinstance(book, Book):
+            return Traits(book, share or 1.0, MOST_SHARE / (share or 1.0))
+        return Traits(index_mortality=basis if isinstance(basis, Basis) else None)
+
+    def contracts(self) -> list[Self]:
+        """The parts that can be bought apart, which a hedge's design may size one by one."""
+        return [self]
+
+    def hedger_legs(self, valuation_year: int) -> tuple[Leg, ...]:
+        """The legs of the protected side, whose certain ones are what it pays for its cover.
+
+        They are those of the deal with another `side` or, if it has none, its own reversed.
+        """
+        legs = self.legs(valuation_year)
+        if self.buys_protection:
+            return legs
+        field = type(self).model_fields.get("side")
+        for side in get_args(field.annotation) if field else ():
+            if (other := self.replace(side=side)).buys_protection:
+                return other.legs(valuation_year)
+        return tuple(map(_reversed, legs))
 
     @property
     def principal_at_risk(self) -> float | None:
@@ -49,17 +83,19 @@ class Instrument(Position):
     def cover(self, valuation_year: int) -> tuple[Leg, ...]:
         """The legs that depend on mortality, signed as the hedger receives them."""
         risky = tuple(leg for leg in self.legs(valuation_year) if leg.risk is not None)
-        if self.buys_protection:
-            return risky
-        return tuple(dataclasses.replace(leg, sign=1 if leg.sign < 0 else -1) for leg in risky)
+        return risky if self.buys_protection else tuple(map(_reversed, risky))
 
     def settled_legs(self, start_year: int) -> tuple[Leg, ...]:
         """The legs whose payments follow from realised mortality alone."""
         return self.legs(start_year)
 
+    def sizes(self) -> dict[str, float | tuple[float, ...]]:
+        """Those of the `size_terms` that the deal states."""
+        return {key: size for key in self.size_terms if (size := getattr(self, key, None))}
+
     def scaled(self, factor: float) -> Self:
         """The same deal with every payment multiplied by `factor`."""
-        sizes = {key: size for key in self.size_terms if (size := getattr(self, key, None))}
+        sizes = self.sizes()
         if not sizes:
             raise InputError(f"{type(self).__name__} does not say which terms set its size.")
         return self.replace(
@@ -78,3 +114,12 @@ class Instrument(Position):
     def _investor_sign(self) -> Literal[1, -1]:
         """The sign of a leg that the hedger pays."""
         return -1 if self.buys_protection else 1
+
+
+def traits_of(position: Position) -> Traits:
+    """A deal's traits; a book has none but the defaults."""
+    return position.traits if isinstance(position, Instrument) else Traits()
+
+
+def _reversed(leg: Leg) -> Leg:
+    return dataclasses.replace(leg, sign=1 if leg.sign < 0 else -1)

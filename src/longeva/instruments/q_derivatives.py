@@ -1,5 +1,6 @@
 """Forwards and options on a year's death probability, singly or in strips."""
 
+import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
@@ -12,6 +13,7 @@ from longeva.instruments.exchange import describe_exchange, exchange
 from longeva.instruments.fixed_rates import agreed_scenario
 from longeva.instruments.indexed_payoff import IndexedPayoff
 from longeva.instruments.instrument import Age, Amount, Instrument, Lag, Probability, Side, Term
+from longeva.instruments.traits import ReferenceRate, Traits
 from longeva.market.curve import Curve
 from longeva.simulation.basis import Mortality
 from longeva.simulation.block import Block
@@ -74,6 +76,18 @@ class _QStrip(Instrument):
     @property
     def buys_protection(self) -> bool:
         return self.side == "hedger"
+
+    @property
+    def traits(self) -> Traits:
+        (sex, age, term, _, _), *others = self._contracts()
+        is_forward = self._rate_key == "fixed_rate"
+        rate = ReferenceRate(sex, age, self.band, term, self.index_lag, is_forward)
+        return dataclasses.replace(super().traits, reference_rate=None if others else rate)
+
+    def contracts(self) -> list[Self]:
+        lists = {key: value for key, value in self if isinstance(value, tuple)}
+        rows = zip(*lists.values(), strict=True)
+        return [self.replace(**dict(zip(lists, row, strict=True))) for row in rows] or [self]
 
     def assumptions(self) -> dict[str, str]:
         def describe(contract: _Contract) -> str:

@@ -17,7 +17,7 @@ from longeva.instruments.fixed_rates import (
     check_yearly,
     year_ends,
 )
-from longeva.instruments.instrument import Age, Amount, Instrument, Lives, Side, Term
+from longeva.instruments.instrument import MOST_SHARE, Age, Amount, Instrument, Lives, Side, Term
 from longeva.instruments.pool import METHODS, Method, Pool
 from longeva.market.curve import Curve
 from longeva.simulation.basis import Basis, Mortality
@@ -41,7 +41,7 @@ class SurvivorBond(Instrument):
 
     book: BookRef | None = None
     """An annuity book to cover, in place of one cohort's mortality, sex, age, lives and payment."""
-    share: Annotated[float, Field(gt=0, le=5)] | None = None
+    share: Annotated[float, Field(gt=0, le=MOST_SHARE)] | None = None
     """The multiple of the book's payments that is covered; by default 1."""
     mortality: Mortality | None = None
     """The annuitants' mortality."""

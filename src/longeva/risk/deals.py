@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Annotated, NamedTuple, Self, get_args
+from typing import Annotated, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
@@ -69,7 +69,7 @@ class Outlay(NamedTuple):
 
 def outlay(instrument: Instrument, priced: Price, valuation: Valuation) -> Outlay:
     """Apply `COST_RULE` to an instrument whose price, for either side, is `priced`."""
-    legs = _for_hedger(instrument).legs(valuation.year)
+    legs = instrument.hedger_legs(valuation.year)
     risky = [(leg.sign, priced.legs[leg.name]) for leg in legs if leg.risk is not None]
     asked = math.fsum(sign * leg.value for sign, leg in risky)
     expected = Estimate(
@@ -94,11 +94,3 @@ def combined(figures: Mapping[str, Estimate], multiples: Mapping[str, float]) ->
         math.fsum(multiples[name] * figure.value for name, figure in figures.items()),
         math.fsum(abs(multiples[name]) * figure.standard_error for name, figure in figures.items()),
     )
-
-
-def _for_hedger(instrument: Instrument) -> Instrument:
-    """The protected side, whose certain legs are what it pays; an investor's also fund a bond."""
-    if instrument.buys_protection:
-        return instrument
-    sides = get_args(type(instrument).model_fields["side"].annotation)
-    return next(other for side in sides if (other := instrument.replace(side=side)).buys_protection)

@@ -58,6 +58,9 @@ class _StandIn(Scenarios):
     def force(self, cells: Cells) -> Force:
         return self._changed.force(cells)
 
+    def anniversary_force(self, cells: Cells) -> Force:
+        return self._changed.anniversary_force(cells)
+
 
 def forecasts_in(bases: Sequence[Basis]) -> list[Forecast]:
     """The distinct forecasts that `bases` are built on."""

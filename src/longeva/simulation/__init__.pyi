@@ -16,4 +16,5 @@ from .scenarios import Cohorts as Cohorts
 from .scenarios import Scenarios as Scenarios
 from .settings import Simulation as Simulation
 from .table_basis import TableBasis as TableBasis
+from .timeline import Timeline as Timeline
 from .valuation import Valuation as Valuation

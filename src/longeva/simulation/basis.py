@@ -2,7 +2,8 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
-from typing import Annotated, Any
+from dataclasses import replace
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator
 
@@ -10,8 +11,13 @@ from longeva.errors import InputError, suggest
 from longeva.mortality.rates import WithinYear
 from longeva.mortality.table import MortalityTable
 from longeva.simulation.block import Block
-from longeva.simulation.scenarios import Scenarios
+from longeva.simulation.force import Force
+from longeva.simulation.scenarios import Cells, Scenarios
 from longeva.terms import Terms, named
+
+RiskSource = Literal["trend", "parameter", "model", "level", "jumps", "other"]
+"""Where a basis' randomness comes from: the yearly steps of its trend, the errors in its
+parameters, the choice of model, today's level of mortality, rare events, or one not declared."""
 
 
 class Basis(Terms):
@@ -52,6 +58,38 @@ class Basis(Terms):
     def is_stochastic(self) -> bool:
         return self.stream is not None or any(b.is_stochastic for b in self._inner().values())
 
+    @property
+    def own_sources(self) -> frozenset[RiskSource]:
+        """The sources of the randomness that this basis adds to those that it is built on.
+
+        A basis that declares more than one must also say how each is `switched_off`.
+        """
+        return frozenset(() if self.stream is None else ("other",))
+
+    def switched_off(self, source: RiskSource) -> "Basis":
+        """This basis without one of its `own_sources`, on the same numbers for all the others.
+
+        By default it follows its central path, which switches off all of its own.
+        """
+        return _Stilled(held=(self,))
+
+    @property
+    def sources(self) -> frozenset[RiskSource]:
+        """The sources of randomness in this basis and in every one that it is built on."""
+        return frozenset().union(*(part.own_sources for part in self.parts()))
+
+    def without(self, source: RiskSource) -> "Basis":
+        """This basis with `source` switched off in every part that has it."""
+        return self.transformed(
+            lambda part: part.switched_off(source) if source in part.own_sources else part
+        )
+
+    def drifted(self, deviations: float) -> "Basis":
+        """This basis with its own period factors, if it has any, improving faster by so many
+        standard deviations a year from the valuation year on.
+        """
+        return self
+
     def central(self, valuation_year: int, years: int) -> Scenarios:
         """The one scenario in which nothing random happens."""
         return Block(valuation_year, years, central=True).scenarios(self)
@@ -64,10 +102,7 @@ class Basis(Terms):
 
     def transformed(self, change: Callable[["Basis"], "Basis"]) -> "Basis":
         """This basis with `change` applied to each of its parts, innermost first."""
-        inner = self._inner()
-        changed = {key: basis.transformed(change) for key, basis in inner.items()}
-        same = all(changed[key] is inner[key] for key in inner)
-        return change(self if same else self.replace(**changed))
+        return change(self._with_inner(change))
 
     def check_ages(self, population: str, youngest: int, oldest: int | None = None) -> None:
         """Refuse a population, or lives of an age, that the basis does not cover."""
@@ -85,9 +120,58 @@ class Basis(Terms):
                 "age",
             )
 
+    def _with_inner(self, change: Callable[["Basis"], "Basis"]) -> "Basis":
+        inner = self._inner()
+        changed = {key: basis.transformed(change) for key, basis in inner.items()}
+        same = all(changed[key] is inner[key] for key in inner)
+        return self if same else self.replace(**changed)
+
     def _inner(self) -> dict[str, "Basis"]:
         values = ((key, getattr(self, key)) for key in type(self).model_fields)
         return {key: value for key, value in values if isinstance(value, Basis)}
+
+
+class _Stilled(Basis):
+    """A basis on its central path, while those that it is built on stay random."""
+
+    held: tuple[Basis]
+    """In a tuple, so that it is not taken for a part whose own sources count."""
+
+    @property
+    def populations(self) -> tuple[str, ...]:
+        return self.held[0].populations
+
+    def age_range(self, population: str) -> tuple[int, int]:
+        return self.held[0].age_range(population)
+
+    @property
+    def fractional_ages(self) -> WithinYear:
+        return self.held[0].fractional_ages
+
+    def assumptions(self) -> dict[str, str]:
+        return self.held[0].assumptions()
+
+    def simulate(self, block: Block) -> Scenarios:
+        still = replace(block, central=True, paths=block.paths if self.is_stochastic else 1)
+        for inner in self._inner().values():
+            still._share(inner, block)
+        return _StilledScenarios(self, block, still.scenarios(self.held[0]))
+
+    def transformed(self, change: Callable[[Basis], Basis]) -> Basis:
+        held = self.held[0]._with_inner(change)
+        return change(self if held is self.held[0] else _Stilled(held=(held,)))
+
+    def _inner(self) -> dict[str, Basis]:
+        return self.held[0]._inner()
+
+
+class _StilledScenarios(Scenarios):
+    def __init__(self, basis: Basis, block: Block, held: Scenarios) -> None:
+        super().__init__(basis, block)
+        self._held = held
+
+    def force(self, cells: Cells) -> Force:
+        return self._held.force(cells)
 
 
 def _as_basis(value: Any) -> Any:

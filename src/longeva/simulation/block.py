@@ -7,6 +7,7 @@ import numpy as np
 
 from longeva.arrays import Floats
 from longeva.simulation.draws import Draws, Sampling, Shocks
+from longeva.simulation.timeline import Timeline
 
 if TYPE_CHECKING:
     from longeva.simulation.basis import Basis
@@ -17,7 +18,8 @@ if TYPE_CHECKING:
 class Block:
     """`paths` scenarios for the `years` calendar years that start with `valuation_year`.
 
-    The `central` block is the one path on which nothing random happens.
+    The `central` block is the one path on which nothing random happens. Years that run from a
+    later day than 1 January end in one more calendar year, which is added to `years`.
     """
 
     valuation_year: int
@@ -30,6 +32,10 @@ class Block:
     _scenarios: dict[int, "Scenarios"] = field(default_factory=dict, init=False, repr=False)
     _likelihood_ratios: dict[str, Floats] = field(default_factory=dict, init=False, repr=False)
 
+    def __post_init__(self) -> None:
+        self.valuation_year = timeline = Timeline.of(self.valuation_year)
+        self.years += timeline.elapsed > 0
+
     @property
     def last_year(self) -> int:
         """The last calendar year whose mortality may be asked for."""
@@ -40,6 +46,10 @@ class Block:
         if id(basis) not in self._scenarios:
             self._scenarios[id(basis)] = basis.simulate(self)
         return self._scenarios[id(basis)]
+
+    def _share(self, basis: "Basis", other: "Block") -> None:
+        """Take the scenarios of `basis` from another block."""
+        self._scenarios[id(basis)] = other.scenarios(basis)
 
     def draws(self, stream: str) -> Draws:
         """The random numbers named `stream`, from their beginning."""

@@ -109,6 +109,26 @@ class LogitForce(Force):
         return np.reciprocal(out, out=out)
 
 
+@dataclass(slots=True)
+class StraddlingForce(Force):
+    """The force over twelve months that begin once `elapsed` of a calendar year has passed."""
+
+    earlier: Force
+    later: Force
+    elapsed: float
+
+    def values(self) -> Floats:
+        return (1 - self.elapsed) * self.earlier.values() + self.elapsed * self.later.values()
+
+    def survival(self, out: Floats) -> Floats:
+        np.negative(self.values(), out=out)
+        return np.exp(out, out=out)
+
+    def times(self, multipliers: Floats) -> Force:
+        earlier, later = self.earlier.times(multipliers), self.later.times(multipliers)
+        return StraddlingForce(earlier, later, self.elapsed)
+
+
 def aligned(rows: int, columns: int) -> Floats:
     """An empty array that starts on a cache line, which NumPy's own need not."""
     size = rows * columns

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 from longeva.arrays import Floats, Ints
 from longeva.mortality.rates import WithinYear, q_from_force, survival_between
 from longeva.simulation.block import Block
-from longeva.simulation.force import Force, aligned
+from longeva.simulation.force import Force, StraddlingForce, aligned
+from longeva.simulation.timeline import Timeline
 
 if TYPE_CHECKING:
     from longeva.simulation.basis import Basis
@@ -62,7 +63,7 @@ class Scenarios(ABC):
 
     def __init__(self, basis: "Basis", block: Block) -> None:
         self.basis = basis
-        self.valuation_year = block.valuation_year
+        self.valuation_year = Timeline.of(block.valuation_year)
         self.paths = block.paths if basis.is_stochastic else 1
 
     @abstractmethod
@@ -71,6 +72,15 @@ class Scenarios(ABC):
 
         The caller may keep the result, so its arrays must not be reused for another.
         """
+
+    def anniversary_force(self, cells: Cells) -> Force:
+        """μ integrated over the twelve months from the valuation date's anniversary in each
+        cell's year. Lives age on those anniversaries, and rates change on 1 January.
+        """
+        if not (elapsed := self.valuation_year.elapsed):
+            return self.force(cells)
+        later = self.force(cells._replace(year=cells.year + 1))
+        return StraddlingForce(self.force(cells), later, elapsed)
 
     @property
     def factor_arrays(self) -> tuple[Floats, ...] | None:
@@ -151,7 +161,7 @@ def yearly_forces(
             continue
         durations = None if cohorts.durations is None else cohorts.durations[:living] + step
         ages, year = cohorts.ages[:living] + step, scenarios.valuation_year + step
-        force = scenarios.force(Cells(population, ages, year, durations))
+        force = scenarios.anniversary_force(Cells(population, ages, year, durations))
         if cohorts.multipliers is not None:
             force = force.times(cohorts.multipliers[:living, None])
         yield living, force

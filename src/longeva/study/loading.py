@@ -46,6 +46,7 @@ class Study(Holdings):
     standard_error: float | None
     inputs: tuple[Reading, ...]
     warnings: tuple[str, ...]
+    currency: str | None = None
 
     @property
     def positions(self) -> dict[str, Position]:
@@ -87,7 +88,7 @@ def _assemble(
     inputs: list[Reading],
     notes: list[str],
 ) -> Study:
-    year, simulation = outline.valuation_year, keys.settings()
+    year, simulation = outline.timeline, keys.settings()
     if not outline.mortality:
         raise InputError("a study needs at least one [mortality.NAME] table.", "mortality")
     mortality = Section(
@@ -148,6 +149,7 @@ def _assemble(
             standard_error=keys.standard_error,
             inputs=tuple(inputs),
             warnings=tuple(notes),
+            currency=outline.currency,
         )
 
 

@@ -33,7 +33,9 @@ def run_study(study: Study | str | os.PathLike[str]) -> StudyResult:
     simulation = valuation.simulation
     head = {
         "title": study.title,
-        "valuation_year": valuation.year,
+        "valuation_year": int(valuation.year),
+        "valuation_date": valuation.timeline.date.isoformat(),
+        "currency": study.currency,
         "curve": valuation.curve.describe(),
         "simulation": {key: getattr(simulation, key) for key in ("paths", "seed", "sampling")},
     }

@@ -70,7 +70,7 @@ class Spells:
     def _pattern(self, scenarios: Scenarios, arrays: Sequence[Floats]) -> kernel.Forces | None:
         if {array.shape[-1] for array in arrays} != {scenarios.paths}:
             return None
-        key = scenarios.valuation_year, [array.shape[:-1] for array in arrays]
+        key = scenarios.valuation_year.date, [array.shape[:-1] for array in arrays]
         for basis, known, pattern in self._patterns:
             if basis is scenarios.basis and known == key:
                 return pattern

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from longeva.arrays import Floats
 from longeva.errors import InputError
 from longeva.models.bases.layered import AlteredScenarios, OwnStream, added
-from longeva.simulation.basis import Wrapper
+from longeva.simulation.basis import Basis, RiskSource, Wrapper
 from longeva.simulation.block import Block
 from longeva.simulation.force import Force
 from longeva.simulation.scenarios import Cells, Scenarios
@@ -64,6 +64,13 @@ class Shock(OwnStream, Wrapper):
         mean = self.improvement
         total = mean * (1 - mean) / self.standard_deviation**2 - 1
         return mean * total, (1 - mean) * total
+
+    @property
+    def own_sources(self) -> frozenset[RiskSource]:
+        return frozenset(["jumps"] if self._draws_numbers else [])
+
+    def switched_off(self, source: RiskSource) -> Basis:
+        return Shock(base=self.base, improvement=self.improvement)
 
     def simulate(self, block: Block) -> Scenarios:
         return _ShockedScenarios(self, block)

@@ -14,7 +14,7 @@ from longeva.models.forecast.projection import Ensemble, JumpOff, Projection
 from longeva.models.forecast.single_ages import CLOSING_AGE, SingleAges
 from longeva.models.forecast.source import Source
 from longeva.mortality.rates import WithinYear
-from longeva.simulation.basis import Basis
+from longeva.simulation.basis import Basis, RiskSource
 from longeva.simulation.block import Block
 
 if TYPE_CHECKING:
@@ -95,6 +95,18 @@ class Forecast(Basis):
     @property
     def stream(self) -> str:
         return self.name
+
+    @property
+    def own_sources(self) -> frozenset[RiskSource]:
+        return frozenset(("trend", "parameter") if self.parameter_risk else ("trend",))
+
+    def switched_off(self, source: RiskSource) -> Basis:
+        if source == "parameter":
+            return self.replace(parameter_risk=False)
+        return super().switched_off(source)
+
+    def drifted(self, deviations: float) -> Basis:
+        return self.replace(drift_shift=self.drift_shift + deviations)
 
     @property
     def fractional_ages(self) -> WithinYear:

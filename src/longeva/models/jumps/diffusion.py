@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from longeva.arrays import Floats
 from longeva.errors import InputError
 from longeva.models.bases.layered import AlteredScenarios, OwnStream, added
+from longeva.models.bases.trended import Trended
 from longeva.models.forecast.single_ages import CLOSING_AGE
 from longeva.models.jumps.diffusion_steps import (
     LevelSteering,
@@ -19,7 +20,7 @@ from longeva.models.jumps.diffusion_steps import (
 )
 from longeva.mortality.rates import WithinYear
 from longeva.mortality.sex import SEXES
-from longeva.simulation.basis import Basis, Mortality
+from longeva.simulation.basis import Basis, Mortality, RiskSource
 from longeva.simulation.block import Block
 from longeva.simulation.force import Force, LogLinearForce
 from longeva.simulation.scenarios import Cells, Scenarios
@@ -84,6 +85,18 @@ class JumpDiffusion(OwnStream):
     @property
     def fractional_ages(self) -> WithinYear:
         return "constant-force" if self.base is None else self.base.fractional_ages
+
+    @property
+    def own_sources(self) -> frozenset[RiskSource]:
+        return frozenset(("trend", "jumps") if self.jump_rate else ("trend",))
+
+    def switched_off(self, source: RiskSource) -> Basis:
+        if source == "jumps":
+            return self.replace(jump_rate=0, jump_mean=0, jump_deviation=0)
+        return super().switched_off(source)
+
+    def drifted(self, deviations: float) -> Basis:
+        return Trended(base=self, fall=deviations * self.volatility, known_until=self.base_year)
 
     def simulate(self, block: Block) -> Scenarios:
         if self.base is None:

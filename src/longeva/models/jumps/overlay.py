@@ -13,7 +13,7 @@ from longeva.models.bases.layered import AlteredScenarios, OwnStream, added
 from longeva.models.jumps.arrivals import ArrivalSteering
 from longeva.models.jumps.events import Events, Pandemics, PermanentJumps, TrendReductions
 from longeva.mortality.table import OLDEST_AGE
-from longeva.simulation.basis import Wrapper
+from longeva.simulation.basis import Basis, RiskSource, Wrapper
 from longeva.simulation.block import Block
 from longeva.simulation.force import Force
 from longeva.simulation.scenarios import Cells, Scenarios
@@ -68,6 +68,13 @@ class Jumps(OwnStream, Wrapper):
     def populations(self) -> tuple[str, ...]:
         """Those of the base for which every kind of event has a profile."""
         return tuple(self._loadings)
+
+    @property
+    def own_sources(self) -> frozenset[RiskSource]:
+        return frozenset(["jumps"])
+
+    def switched_off(self, source: RiskSource) -> Basis:
+        return self.base
 
     def simulate(self, block: Block) -> Scenarios:
         return _JumpScenarios(self, block)

@@ -8,10 +8,10 @@ from pydantic import Field, model_validator
 
 from longeva.errors import InputError
 from longeva.models.bases.shock import Shock
+from longeva.models.bases.trended import Trended
 from longeva.pricing.calibration.parametric import Parametric
 from longeva.pricing.calibration.search import SearchRange
 from longeva.pricing.principle import LegValue, expected_values
-from longeva.pricing.principles.trend import Trended
 from longeva.simulation.position import Leg
 from longeva.simulation.valuation import Valuation
 

@@ -1,10 +1,9 @@
 """The best estimate plus the cost of holding standard-formula capital until run-off."""
 
 from collections.abc import Sequence
-from datetime import date
 from typing import Self
 
-from longeva.instruments.divergence_bond import DivergenceBond
+from longeva.instruments.instrument import traits_of
 from longeva.pricing.calibration.parametric import Parametric
 from longeva.pricing.calibration.search import SearchRange
 from longeva.pricing.principle import LegValue, expected_values
@@ -34,10 +33,10 @@ class CostOfCapital(Parametric, RiskMargin):
         return self.inputs.rate
 
     def calibrated(self, valuation: Valuation) -> Self:
-        return Parametric.calibrated(self.in_force(date(valuation.year, 1, 1)), valuation)
+        return Parametric.calibrated(self.in_force(valuation.timeline.date), valuation)
 
     def check(self, position: Position) -> None:
-        if isinstance(position, DivergenceBond):
+        if traits_of(position).index_kind == "two-populations":
             raise self.refusal(
                 "a divergence bond",
                 "its loss follows the gap between two populations, and the shocks move "
@@ -72,7 +71,7 @@ class CostOfCapital(Parametric, RiskMargin):
     ) -> LegValue:
         shocks = {name: STANDARD_SHOCKS[name] for name in _SUB_MODULES[leg.risk]}
         capital = capital_by_year(leg, valuation, shocks, self.run_off)
-        inputs = self.in_force(date(valuation.year, 1, 1)).inputs
+        inputs = self.in_force(valuation.timeline.date).inputs
         costs = inputs._replace(rate=rate).yearly_costs(capital, valuation.curve)
 
         def by_year() -> Replicates:

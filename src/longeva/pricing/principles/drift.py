@@ -2,15 +2,11 @@
 
 from collections.abc import Sequence
 
-from longeva.instruments.divergence_bond import DivergenceBond
-from longeva.models.forecast.basis import Forecast
-from longeva.models.jumps.diffusion import JumpDiffusion
+from longeva.instruments.instrument import traits_of
 from longeva.pricing.calibration.parametric import Parametric
 from longeva.pricing.calibration.search import SearchRange
 from longeva.pricing.principle import LegValue, expected_values
 from longeva.pricing.principles.distorted_lifetimes import PRICE_OF_RISK_RANGE, PriceOfRisk
-from longeva.pricing.principles.trend import Trended
-from longeva.simulation.basis import Basis
 from longeva.simulation.position import Leg, Position
 from longeva.simulation.valuation import Valuation
 
@@ -26,7 +22,7 @@ class Drift(Parametric):
     """λ, in standard deviations of a year's step in the period factors; give this or a `quote`."""
 
     def check(self, position: Position) -> None:
-        if isinstance(position, DivergenceBond):
+        if traits_of(position).index_kind == "two-populations":
             raise self.refusal(
                 "a divergence bond",
                 "its loss follows the gap between two populations, and a drift moves "
@@ -49,20 +45,12 @@ class Drift(Parametric):
         }
 
     def _drifted(self, leg: Leg, price_of_risk: float) -> Leg:
-        parts = [part for basis in leg.bases for part in basis.parts()]
-        if not any(isinstance(part, Forecast | JumpDiffusion) for part in parts):
+        shift = price_of_risk if leg.risk == "longevity" else -price_of_risk
+        drifted = leg.on(lambda basis: basis.transformed(lambda part: part.drifted(shift)))
+        if all(new is old for new, old in zip(drifted.bases, leg.bases, strict=True)):
             raise self.refusal(
                 f'the leg "{leg.name}"',
                 "its mortality has no period factor whose drift could move. Use a fitted model, "
                 'or a table improved by one, or "wang-lifetime".',
             )
-        shift = price_of_risk if leg.risk == "longevity" else -price_of_risk
-
-        def move(part: Basis) -> Basis:
-            if isinstance(part, Forecast):
-                return part.replace(drift_shift=part.drift_shift + shift)
-            if isinstance(part, JumpDiffusion):
-                return Trended(base=part, fall=shift * part.volatility, known_until=part.base_year)
-            return part
-
-        return leg.on(lambda basis: basis.transformed(move))
+        return drifted

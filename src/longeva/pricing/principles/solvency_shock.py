@@ -65,10 +65,18 @@ class _ShockedScenarios(AlteredScenarios):
     basis: SolvencyShock
 
     def force(self, cells: Cells) -> Force:
-        force = self._base.force(cells)
-        elapsed = cells.year - self.valuation_year - self.basis.delay
-        addition = self.basis.addition if elapsed == 0 else 0.0
-        if elapsed < 0 or (self.basis.factor == 1 and addition == 0):
+        # The twelve months that the addition lasts fall in two calendar years.
+        passed = self.valuation_year.elapsed
+        return self._shocked(self._base.force(cells), cells, (1 - passed, passed))
+
+    def anniversary_force(self, cells: Cells) -> Force:
+        return self._shocked(self._base.anniversary_force(cells), cells, (1.0, 0.0))
+
+    def _shocked(self, force: Force, cells: Cells, shares: tuple[float, float]) -> Force:
+        """`shares` are those of the addition in the shock's first and second years."""
+        years = cells.year - self.valuation_year - self.basis.delay
+        addition = self.basis.addition * shares[years] if years in (0, 1) else 0.0
+        if years < 0 or (self.basis.factor == 1 and addition == 0):
             return force
         return _ShockedForce(force, self.basis.factor, addition)
 

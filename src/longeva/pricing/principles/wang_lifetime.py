@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from longeva.instruments.catastrophe_bond import CatastropheBond
-from longeva.instruments.divergence_bond import DivergenceBond
+from longeva.instruments.instrument import traits_of
 from longeva.pricing.calibration.parametric import Parametric
 from longeva.pricing.calibration.search import SearchRange
 from longeva.pricing.principle import LegValue, expected_values
@@ -31,13 +30,13 @@ class WangLifetime(Parametric):
     """Student's t with these degrees of freedom gives the two-factor form."""
 
     def check(self, position: Position) -> None:
-        if isinstance(position, CatastropheBond):
+        if traits_of(position).index_kind == "base-year":
             raise self.refusal(
                 "a catastrophe bond",
                 "its index compares a year's death rates with a base year's, so distorting "
                 'lifetimes would itself count as a catastrophe. Use "wang-payoff".',
             )
-        if isinstance(position, DivergenceBond):
+        if traits_of(position).index_kind == "two-populations":
             raise self.refusal(
                 "a divergence bond",
                 "its gap compares death rates with those of a base year, which the distortion "

@@ -12,7 +12,6 @@ from longeva.arrays import Floats
 from longeva.books.book import Book
 from longeva.display import Displayable
 from longeva.errors import InputError, warn
-from longeva.instruments.indemnity_swap import IndemnitySwap
 from longeva.market.curve import Curve
 from longeva.models.forecast.basis import Forecast
 from longeva.risk.arguments import Books, Deals, by_name, deals_by_name
@@ -126,8 +125,7 @@ def one_year_var(
     check_refittable(named, valuation.year)
     deals = {id(deal): deal for holding in holdings.values() for deal, _ in holding}
     positions = [_Position.of(book.legs(valuation.year), True) for book in named.values()] + [
-        _Position.of(deal.cover(valuation.year), isinstance(deal, IndemnitySwap))
-        for deal in deals.values()
+        _Position.of(deal.cover(valuation.year), deal.traits.is_linear) for deal in deals.values()
     ]
     forecasts = refittable([b for one in positions for leg in one.legs for b in leg.bases])
     years = NextYear.for_each_fit(forecasts, valuation.year)
@@ -185,7 +183,7 @@ class _Refits:
 
     def __init__(self, years: list[NextYear], positions: list[_Position], curve: Curve) -> None:
         self._years, self._positions, self._curve = years, positions, curve
-        central = Block(0, 1, central=True)
+        central = Block(1, 1, central=True)
         self._no_news = [new for year in years for new in year.refitted(year.data(central)[0])]
 
     def __call__(self, block: Block) -> Floats:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from datetime import date
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
@@ -126,7 +125,7 @@ def solvency_capital(
     named = by_name(books, Book, "books")
     deals = {} if hedges is None else deals_by_name(hedges, "hedges")
     margin = risk_margin if isinstance(risk_margin, RiskMargin) else RiskMargin(regime=risk_margin)
-    margin = margin.in_force(date(valuation.year, 1, 1))
+    margin = margin.in_force(valuation.timeline.date)
     is_projected = one_of(run_off, get_args(RunOff), "run_off") == "projected"
     one_of(hedge_losses, get_args(HedgeLosses), "hedge_losses")
     legs = [book.legs(valuation.year)[0] for book in named.values()]

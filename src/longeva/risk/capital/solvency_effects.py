@@ -11,8 +11,6 @@ import numpy as np
 from longeva.arrays import Bools
 from longeva.books.book import Book
 from longeva.errors import warn
-from longeva.instruments.book_cover import BookCover
-from longeva.instruments.indemnity_swap import IndemnitySwap
 from longeva.instruments.instrument import Instrument
 from longeva.pricing.principles.solvency_shock import STANDARD_SHOCKS, SolvencyShock, SubModule
 from longeva.risk.deals import Deal
@@ -73,21 +71,21 @@ class Effects:
 
     def covered_book(self, instrument: Instrument) -> str | None:
         """Which of the books the instrument pays on, if any; otherwise it pays on an index."""
-        covered = getattr(instrument, "book", None)
+        covered = instrument.traits.book
         return next((name for name, book in self.books.items() if book is covered), None)
 
     def is_within_books(self, hedge: Deal) -> bool:
         """Whether it only passes on shares of the books' own payments, and at most all of them."""
         shares: dict[str | None, float] = defaultdict(float)
         for one, multiple in hedge.held():
-            shares[self.covered_book(one)] += multiple * (getattr(one, "share", None) or 1)
+            shares[self.covered_book(one)] += multiple * one.traits.share
         is_bought = all(multiple >= 0 for _, multiple in hedge.held())
         return is_bought and None not in shares and max(shares.values()) <= 1
 
     def gain(self, instrument: Instrument, shock: SubModule) -> Replicates:
         """The hedger's gain if the shock applies to every life that the instrument refers to."""
         book = self.covered_book(instrument)
-        if isinstance(instrument, IndemnitySwap) and book is not None:
+        if instrument.traits.is_linear and book is not None:
             return self._swap_gain(instrument, self._legs[book], shock)
         key = id(instrument), None
         if key not in self._covers:
@@ -99,7 +97,7 @@ class Effects:
         leg = self._shocked_policies(book, shock)
         if leg is None:
             return self.nothing
-        if isinstance(instrument, IndemnitySwap):
+        if instrument.traits.is_linear:
             return self._swap_gain(instrument, leg, shock)
         if leg is not self._legs[book]:
             warn(
@@ -108,14 +106,12 @@ class Effects:
             )
         return self.gain(instrument, shock)
 
-    def _swap_gain(self, swap: IndemnitySwap, policies: Leg, shock: SubModule) -> Replicates:
-        """From the very legs that give the book's loss, so that the two cancel exactly."""
-        if swap.term is None:
-            return swap.share * self._change(policies, shock)
-        key = id(swap), policies
+    def _swap_gain(self, swap: Instrument, policies: Leg, shock: SubModule) -> Replicates:
+        """From the very legs that give the book's loss, so that the two cancel."""
+        key, passes_on = (id(swap), policies), swap.traits.passes_on
+        assert passes_on is not None
         if key not in self._covers:
-            flows = BookCover(policies.averaged(), swap.share, swap.term).flows
-            self._covers[key] = (Leg("floating", flows, policies.bases, policies.years),)
+            self._covers[key] = (passes_on(policies),)
         return self._change(self._covers[key][0], shock)
 
     def _shocked_policies(self, book: str, shock: SubModule) -> Leg | None:
@@ -188,10 +184,14 @@ class _StaggeredScenarios(Scenarios):
         self.paths, self._central, self._delays = len(basis.delays), central, np.array(basis.delays)
 
     def force(self, cells: Cells) -> Force:
+        raise NotImplementedError("only books and their linear covers are staggered")
+
+    def anniversary_force(self, cells: Cells) -> Force:
         """A shock is yet to start, starts this year, or has started; when makes no difference."""
         elapsed, base, shock = cells.year - self.valuation_year, self.basis.base, self.basis.shock
         stages = (base, shocked(base, shock, max(elapsed, 0)), shocked(base, shock))
-        forces = np.hstack([self._central.scenarios(one).force(cells).values() for one in stages])
+        each = [self._central.scenarios(one).anniversary_force(cells) for one in stages]
+        forces = np.hstack([force.values() for force in each])
         return LogLinearForce(forces[:, np.sign(elapsed - self._delays) + 1])
 
 

@@ -9,7 +9,6 @@ from longeva.errors import InputError, under_key
 from longeva.instruments.instrument import Instrument
 from longeva.risk.deals import Deal
 from longeva.risk.hedging.exposure import Exposure
-from longeva.simulation.basis import Basis
 from longeva.simulation.valuation import Valuation
 from longeva.statistics.replicates import Replicates
 from longeva.statistics.sample import Estimate, as_json
@@ -81,15 +80,14 @@ def measure_basis_risk(
 def on_own_population(deal: Deal, book: Book) -> Deal:
     moved = {}
     for name, instrument in deal.instruments.items():
-        basis = getattr(instrument, "mortality", None)
-        if not isinstance(basis, Basis):
+        if instrument.traits.index_mortality is None:
             raise InputError(
                 f'"{name}" is not written on one `mortality`, so it cannot be moved to the '
                 "book's. Choose an index deal, such as a q-forward or a survivor swap."
             )
         with under_key(name):
             moved[name] = instrument.replace(mortality=book.mortality)
-    if all(vars(one)["mortality"] is book.mortality for one in deal.instruments.values()):
+    if all(one.traits.index_mortality is book.mortality for one in deal.instruments.values()):
         raise InputError(
             "the deal is already on the book's own mortality, so it has no basis risk. Choose "
             "one on another population."

@@ -10,9 +10,7 @@ from pydantic import Field, model_validator
 from longeva.arrays import Floats
 from longeva.display import Displayable
 from longeva.errors import InputError, warn
-from longeva.instruments.indemnity_swap import IndemnitySwap
 from longeva.instruments.instrument import Instrument
-from longeva.instruments.q_derivatives import QCall, QForward, QPut
 from longeva.pricing.principle import Principle
 from longeva.risk.arguments import Books
 from longeva.risk.deals import Deal
@@ -29,7 +27,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _CHOOSING_PATHS = 50_000
-_MOST_BOND_SHARE = 5.0
 
 
 class DesignSettings(Terms):
@@ -66,7 +63,7 @@ class DesignSettings(Terms):
             raise InputError("the multiples are what is chosen; leave them out.", "multiples")
         instruments, pricing = {}, {}
         for name, instrument in offered.instruments.items():
-            parts = _contracts(instrument) if self.by_contract else [instrument]
+            parts = instrument.contracts() if self.by_contract else [instrument]
             for number, part in enumerate(parts):
                 label = f"{name}[{number}]" if len(parts) > 1 else name
                 instruments[label] = part
@@ -124,11 +121,11 @@ class Choice:
         rows = {}
         for name, one in self.deal.instruments.items():
             row: dict[str, Any] = {"multiple": self.deal.multiple(name)}
-            for key in one.size_terms:
-                if isinstance(size := getattr(one, key, None), float):
+            for key, size in one.sizes().items():
+                if isinstance(size, float):
                     row[key] = size * row["multiple"]
-            if isinstance(one, QForward | QCall | QPut) and self.settings.by_contract:
-                row |= {"sex": one.sex, "age": one.age, "term": one.term}
+            if (rate := one.traits.reference_rate) and self.settings.by_contract:
+                row |= {"sex": rate.sex, "age": rate.age, "term": rate.term}
             if self.key_q_durations is not None:
                 row["key_q_duration"] = self.key_q_durations[name]
             rows[name] = row
@@ -222,7 +219,9 @@ class Designer:
 
     def _limits(self, candidates: Deal, settings: DesignSettings) -> Limits:
         cap = settings.max_multiple or np.inf
-        upper = np.array([min(cap, _largest(one)) for one in candidates.instruments.values()])
+        upper = np.array(
+            [min(cap, one.traits.largest_multiple) for one in candidates.instruments.values()]
+        )
         costs = np.array([one.cost.value for one in self.exposure.outlays(candidates).values()])
         return Limits(
             -upper if settings.allow_short else np.zeros(len(upper)), upper, costs, settings.budget
@@ -239,21 +238,3 @@ class Designer:
                 self.exposure.books, valuation.replace(simulation=simulation)
             )
         return self._others[paths]
-
-
-def _contracts(instrument: Instrument) -> list[Instrument]:
-    if not isinstance(instrument, QForward | QCall | QPut):
-        return [instrument]
-    lists = {key: value for key, value in instrument if isinstance(value, tuple)}
-    rows = zip(*lists.values(), strict=True)
-    return [instrument.replace(**dict(zip(lists, row, strict=True))) for row in rows] or [
-        instrument
-    ]
-
-
-def _largest(instrument: Instrument) -> float:
-    """The largest multiple that `scaled` allows: cover on a book has a highest share of it."""
-    if getattr(instrument, "book", None) is None:
-        return np.inf
-    most = 1.0 if isinstance(instrument, IndemnitySwap) else _MOST_BOND_SHARE
-    return most / (getattr(instrument, "share", None) or 1.0)

@@ -8,7 +8,6 @@ import numpy as np
 from longeva.arrays import Floats, Ints
 from longeva.errors import InputError, under_key
 from longeva.instruments.instrument import Instrument
-from longeva.instruments.q_derivatives import QForward
 from longeva.models.bases.layered import AlteredScenarios
 from longeva.mortality.rates import force_from_q, q_from_force
 from longeva.simulation.basis import Basis, Wrapper
@@ -65,18 +64,18 @@ class _ShiftedScenarios(AlteredScenarios):
         return LogLinearForce(force_from_q(np.minimum(q_from_force(force.values()) + shift, 1)))
 
 
-def key_forwards(contracts: Mapping[str, Instrument]) -> dict[_Key, QForward]:
+def key_forwards(contracts: Mapping[str, Instrument]) -> dict[_Key, Instrument]:
     """Single q-forwards by their keys. Anything else has no key rate, and is refused."""
-    found: dict[_Key, QForward] = {}
+    found: dict[_Key, Instrument] = {}
     for name, one in contracts.items():
-        if not isinstance(one, QForward):
+        rate = one.traits.reference_rate
+        if rate is None or not rate.is_forward:
             raise InputError(
                 f'key q-durations size q-forwards only, and "{name}" is not one. Leave it out, or '
                 'use "variance".',
                 "instruments",
             )
-        assert isinstance(one.sex, str) and isinstance(one.age, int) and isinstance(one.term, int)
-        key = _Key(one.sex, one.age + (one.band - 1) / 2, one.term - one.index_lag - 1)
+        key = _Key(rate.sex, rate.age + (rate.band - 1) / 2, rate.term - rate.index_lag - 1)
         if key in found:
             raise InputError(
                 f'"{name}" is on the same rate as another contract; leave one out.', "instruments"
@@ -91,7 +90,7 @@ def key_durations(
     """The change in value for a unit of each key's q: the books', and keys × contracts."""
     forwards = key_forwards(contracts)
     keys, year = tuple(forwards), valuation.year
-    covers = [forward.cover(year)[0] for forward in forwards.values()]
+    covers = {key: forward.cover(year)[0] for key, forward in forwards.items()}
 
     def values(legs: Sequence[Leg]) -> Floats:
         outcomes = zip(legs, valuation.run_central(legs), strict=True)
@@ -102,10 +101,10 @@ def key_durations(
         if key.sex not in basis.populations:
             return leg
         # Another population's rate is taken to move in proportion to the reference rate.
-        size = _STEP * _rate(basis, key, year) / _rate(forwards[key].mortality, key, year)
+        size = _STEP * _rate(basis, key, year) / _rate(covers[key].bases[0], key, year)
         return leg.on(lambda base: _KeyShift(base=base, keys=keys, key=key, size=size))
 
-    legs = [*book_legs, *covers]
+    legs = [*book_legs, *covers.values()]
     base = values(legs)
     slopes = np.array([values([shifted(leg, key) for leg in legs]) - base for key in keys]) / _STEP
     return slopes[:, : len(book_legs)].sum(axis=1), slopes[:, len(book_legs) :]

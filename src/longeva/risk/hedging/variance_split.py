@@ -1,27 +1,38 @@
 """Where a book's variance comes from: trend, parameters, jumps and individual lives."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from longeva.display import Displayable
-from longeva.models.bases.shock import Shock
-from longeva.models.forecast.basis import Forecast
-from longeva.models.jumps.diffusion import JumpDiffusion
-from longeva.models.jumps.overlay import Jumps
 from longeva.risk.arguments import Books
 from longeva.risk.hedging.exposure import Exposure, present_values, weighted_sum
-from longeva.simulation.basis import Basis
+from longeva.simulation.basis import RiskSource
 from longeva.simulation.position import Leg
 from longeva.simulation.valuation import Valuation
-from longeva.statistics.replicates import estimate, total
+from longeva.statistics.replicates import Replicates, estimate, total
 from longeva.statistics.sample import Estimate, Sample, as_json
 from longeva.statistics.spread import covariance, varies
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_SWITCHED_OFF_IN_TURN: tuple[RiskSource, ...] = (
+    *("other", "jumps", "level"),
+    *("model", "parameter", "trend"),
+)
+_ALWAYS_SHOWN = ("trend", "parameter", "jumps")
+_DESCRIPTIONS = {
+    "trend": "the variance with known parameters, no jumps and individual deaths averaged",
+    "parameter": "what uncertain drifts and bootstrap refits add to that",
+    "model": "what the choice between models then adds",
+    "level": "what not knowing today's level of mortality then adds",
+    "jumps": "what pandemics, other jumps and random shocks then add",
+    "other": "what randomness that a basis does not declare then adds",
+    "individual": "the variance of each path's value about its scenario's mean",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +42,8 @@ class VarianceSplit(Displayable):
     variance: Estimate
     standard_deviation: Estimate
     parts: dict[str, Estimate]
-    """The variance from "trend", "parameter", "jumps" and "individual" risk."""
+    """The variance from "trend", "parameter", "jumps" and "individual" risk, and from "model",
+    "level" and "other" risk where the mortality has them."""
     shares: dict[str, Estimate | None]
     """Each part over `variance`; None when there is no risk."""
 
@@ -40,12 +52,8 @@ class VarianceSplit(Displayable):
         return self.variance.value > 0
 
     def assumptions(self) -> dict[str, str]:
-        return {
-            "Trend": "the variance with known parameters, no jumps and individual deaths averaged",
-            "Parameter": "what uncertain drifts and bootstrap refits add to that",
-            "Jumps": "what pandemics, other jumps and random shocks then add",
-            "Individual": "the variance of each path's value about its scenario's mean",
-            "Total": "the shares are those of the four parts' sum, and are applied to the books' "
+        return {name.capitalize(): _DESCRIPTIONS[name] for name in self.parts} | {
+            "Total": "the shares are those of the parts' sum, and are applied to the books' "
             "own variance, which differs from that sum only by sampling error",
         }
 
@@ -81,22 +89,22 @@ def split(exposure: Exposure) -> VarianceSplit:
         values = present_values(legs, valuation, "Splitting the variance")
         return weighted_sum([(1.0, one) for one in values], valuation)
 
-    averaged = [leg.averaged() for leg in exposure.legs]
-    calm = _changed(averaged, _without_jumps)
-    certain = _changed(calm, _without_parameter_risk)
-    systematic = value(averaged, exposure.legs, whole)
-    without_jumps = value(calm, averaged, systematic)
-    trend = value(certain, calm, without_jumps)
+    # Each source's part is the variance that goes when it is switched off, after those before it.
+    legs = [leg.averaged() for leg in exposure.legs]
+    present = {source for leg in legs for basis in leg.bases for source in basis.sources}
+    systematic = sample = value(legs, exposure.legs, whole)
+    found: dict[str, Replicates] = {}
+    for source in _SWITCHED_OFF_IN_TURN:
+        if source in present or source in _ALWAYS_SHOWN:
+            calmer = _changed(legs, source)
+            left = value(calmer, legs, sample)
+            found[source] = covariance(sample, sample) - covariance(left, left)
+            legs, sample = calmer, left
     # Deaths have mean 0 given the scenario, so their own variance is the part that they add. It
     # has far less sampling error than the difference between two large variances.
-    stages = (trend, without_jumps, systematic, whole - systematic, whole)
-    first, second, third, deaths, variance = (covariance(one, one) for one in stages)
-    parts = {
-        "trend": first,
-        "parameter": second - first,
-        "jumps": third - second,
-        "individual": deaths,
-    }
+    deaths, variance = whole - systematic, covariance(whole, whole)
+    parts = {source: found[source] for source in _DESCRIPTIONS if source in found}
+    parts["individual"] = covariance(deaths, deaths)
     if not varies(whole):
         nothing = Estimate(0.0)
         return VarianceSplit(nothing, nothing, dict.fromkeys(parts, nothing), dict.fromkeys(parts))
@@ -111,29 +119,11 @@ def split(exposure: Exposure) -> VarianceSplit:
     )
 
 
-def _changed(legs: Sequence[Leg], change: Callable[[Basis], Basis]) -> list[Leg]:
-    """Each leg on changed mortality, or the leg itself where nothing changes."""
-    bases = {id(basis): basis for leg in legs for basis in leg.bases}
-    changed = {key: basis.transformed(change) for key, basis in bases.items()}
+def _changed(legs: Sequence[Leg], source: RiskSource) -> list[Leg]:
+    """Each leg without `source`, or the leg itself where it has none."""
     return [
-        leg
-        if all(changed[id(basis)] is basis for basis in leg.bases)
-        else leg.on(lambda basis: changed[id(basis)])
+        leg.on(lambda basis: basis.without(source))
+        if any(source in basis.sources for basis in leg.bases)
+        else leg
         for leg in legs
     ]
-
-
-def _without_jumps(basis: Basis) -> Basis:
-    if isinstance(basis, Jumps):
-        return basis.base
-    if isinstance(basis, Shock) and basis.standard_deviation is not None:
-        return Shock(base=basis.base, improvement=basis.improvement)
-    if isinstance(basis, JumpDiffusion) and basis.jump_rate:
-        return basis.replace(jump_rate=0, jump_mean=0, jump_deviation=0)
-    return basis
-
-
-def _without_parameter_risk(basis: Basis) -> Basis:
-    if isinstance(basis, Forecast) and basis.parameter_risk:
-        return basis.replace(parameter_risk=False)
-    return basis

@@ -8,9 +8,9 @@ from pydantic import Field, model_validator
 from longeva.errors import InputError, warn
 from longeva.models.bases.shock import Shock
 from longeva.models.bases.subgroup import Subgroup
+from longeva.models.bases.trended import Trended
 from longeva.models.forecast.basis import Forecast
 from longeva.models.jumps.events import Pandemics
-from longeva.pricing.principles.trend import Trended
 from longeva.risk.revaluation import anchored, forecasts_in, on_forecasts
 from longeva.risk.stress.stress_bases import Closed, Stepped, Struck
 from longeva.simulation.basis import Basis, Mortality

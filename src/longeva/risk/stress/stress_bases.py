@@ -15,29 +15,7 @@ from longeva.simulation.force import Force
 from longeva.simulation.scenarios import Cells, Scenarios
 
 
-class _Multiplied(Wrapper):
-    """μ times numbers that no path changes, from the valuation year on."""
-
-    def multipliers(self, cells: Cells, valuation_year: int) -> Floats | None:
-        """One for each of the cells' ages; None leaves them alone."""
-        return None
-
-    def simulate(self, block: Block) -> Scenarios:
-        return _MultipliedScenarios(self, block, self.base)
-
-
-class _MultipliedScenarios(AlteredScenarios):
-    basis: _Multiplied
-
-    def force(self, cells: Cells) -> Force:
-        force = self._base.force(cells)
-        if cells.year < self.valuation_year:
-            return force
-        multipliers = self.basis.multipliers(cells, self.valuation_year)
-        return force if multipliers is None else force.times(multipliers[:, None])
-
-
-class Struck(_Multiplied):
+class Struck(Wrapper):
     """One pandemic that is certain to come, `delay` years after the valuation date."""
 
     pandemic: Pandemics
@@ -45,12 +23,15 @@ class Struck(_Multiplied):
     fades: bool
     """Whether it lingers at the pandemic's own rate of decay, rather than lasting one year."""
 
-    def multipliers(self, cells: Cells, valuation_year: int) -> Floats | None:
-        elapsed, pandemic = cells.year - valuation_year - self.delay, self.pandemic
-        if elapsed < 0 or (elapsed and not self.fades):
-            return None
-        size = pandemic.size * np.exp(-pandemic.decay * elapsed)
-        return np.asarray(np.exp(size * self._shares[cells.population][cells.ages]))
+    def simulate(self, block: Block) -> Scenarios:
+        return _StruckScenarios(self, block, self.base)
+
+    def rises(self, cells: Cells, years: int) -> Floats:
+        """The share by which μ is higher, by age, `years` whole years after the valuation date."""
+        since, pandemic = years - self.delay, self.pandemic
+        is_active = since == 0 or (since > 0 and self.fades)
+        size = pandemic.size * np.exp(-pandemic.decay * since) if is_active else 0.0
+        return np.asarray(np.expm1(size * self._shares[cells.population][cells.ages, None]))
 
     def assumptions(self) -> dict[str, str]:
         text = f"ln μ up by {self.pandemic.size:.4g} at most, after {self.delay} years"
@@ -66,7 +47,25 @@ class Struck(_Multiplied):
         return tuple(filter(self.pandemic.covers, self.base.populations))
 
 
-class Stepped(_Multiplied):
+class _StruckScenarios(AlteredScenarios):
+    basis: Struck
+
+    def force(self, cells: Cells) -> Force:
+        # A calendar year overlaps two of the years that run from the valuation date.
+        years, passed = cells.year - self.valuation_year, self.valuation_year.elapsed
+        earlier, later = (self.basis.rises(cells, years - back) for back in (1, 0))
+        return _raised(self._base.force(cells), passed * earlier + (1 - passed) * later)
+
+    def anniversary_force(self, cells: Cells) -> Force:
+        rises = self.basis.rises(cells, cells.year - self.valuation_year)
+        return _raised(self._base.anniversary_force(cells), rises)
+
+
+def _raised(force: Force, rises: Floats) -> Force:
+    return force.times(1 + rises) if rises.any() else force
+
+
+class Stepped(Wrapper):
     """A forecast whose indexes take one lasting step towards lower mortality."""
 
     base: Forecast
@@ -75,9 +74,12 @@ class Stepped(_Multiplied):
     year: int
     """The valuation year."""
 
-    def multipliers(self, cells: Cells, valuation_year: int) -> Floats:
+    def simulate(self, block: Block) -> Scenarios:
+        return _SteppedScenarios(self, block, self.base)
+
+    def multipliers(self, cells: Cells) -> Floats:
         first = self.age_range(cells.population)[0]
-        return self._ratios[cells.population][cells.ages - first]
+        return self._ratios[cells.population][cells.ages - first, None]
 
     def assumptions(self) -> dict[str, str]:
         text = f"{self.deviations:g} standard deviations towards lower mortality, for good"
@@ -92,6 +94,15 @@ class Stepped(_Multiplied):
         )
         ages = {name: np.arange(*self.age_range(name)) for name in self.populations}
         return {n: (after.mu(n, x, year) / before.mu(n, x, year))[:, 0] for n, x in ages.items()}
+
+
+class _SteppedScenarios(AlteredScenarios):
+    basis: Stepped
+
+    def force(self, cells: Cells) -> Force:
+        force = self._base.force(cells)
+        is_past = cells.year < self.valuation_year
+        return force if is_past else force.times(self.basis.multipliers(cells))
 
 
 class Closed(Wrapper):

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from longeva.errors import InputError
 from longeva.simulation.settings import Simulation
+from longeva.simulation.timeline import Timeline
 from longeva.terms import Terms, Year
 
 STUDY_FORMAT = 1
@@ -20,8 +21,14 @@ class Outline(Terms):
     """The version of the study format, which is 1."""
     title: str = "Longevity study"
     """The report's title."""
-    valuation_year: Year
-    """Time 0 is 1 January of this year."""
+    valuation_year: Year | None = None
+    """Time 0 is 1 January of this year; give this or `valuation_date`."""
+    valuation_date: (
+        Annotated[date, Field(strict=True, ge=date(1700, 1, 1), le=date(2300, 12, 31))] | None
+    ) = None
+    """Time 0 is the start of this day, written without quotes as 2026-03-31."""
+    currency: Annotated[str, Field(min_length=1, max_length=12)] | None = None
+    """A label for amounts, such as "GBP". Nothing is converted."""
     curve: Table
     """The discount curve."""
     mortality: Table = Field(default_factory=dict)
@@ -62,15 +69,29 @@ class Outline(Terms):
             )
         if number != STUDY_FORMAT:
             raise InputError(f"write format = {STUDY_FORMAT}.", "format")
-        for key in ("valuation_date", "valuation_year"):
-            if isinstance(day := tables.get(key), date):
-                nearest = day.year + (day.month > 6)
-                raise InputError(
-                    "a study is valued at 1 January. For the one nearest to this date, write "
-                    f"valuation_year = {nearest}.",
-                    key,
-                )
+        year, day = tables.get("valuation_year"), tables.get("valuation_date")
+        if isinstance(year, date):
+            raise InputError(
+                f"this is a day; write valuation_date = {year:%Y-%m-%d}.", "valuation_year"
+            )
+        if year is not None and day is not None:
+            raise InputError("give this or valuation_date, not both.", "valuation_year")
+        if day is not None and type(day) is not date:
+            raise InputError(
+                "write the day without quotes or a time, as in valuation_date = 2026-03-31.",
+                "valuation_date",
+            )
         return tables
+
+    @model_validator(mode="after")
+    def _check_date(self) -> Self:
+        if self.valuation_year is None and self.valuation_date is None:
+            raise InputError("this key is required; add it, or valuation_date.", "valuation_year")
+        return self
+
+    @property
+    def timeline(self) -> Timeline:
+        return Timeline.of(self.valuation_date or self.valuation_year or 0)
 
 
 class SimulationKeys(Simulation):

@@ -59,7 +59,8 @@ def _li_lee(
     """Lee-Carter on the pooled data, then Lee-Carter on what that leaves of each population."""
     pooled = _pooled(list(objectives.values()))
     with _naming("the pooled populations"):
-        common = Solver(MODELS["lc"], window.grid, pooled.weights > 0).solve(pooled)
+        first_stage = MODELS["lc"].replace(name="Li-Lee's common trend")
+        common = Solver(first_stage, window.grid, pooled.weights > 0).solve(pooled)
     trend = common.parameters
     # The pooled a(x) is not a parameter of the model; the rest are counted with the first.
     shared = common.rank - len(window.grid.ages)

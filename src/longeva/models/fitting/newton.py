@@ -21,6 +21,8 @@ _SMALL_STEP = 1e-5
 _RUNAWAY = 200.0
 # No population has a death rate as low as this logarithm.
 _VANISHED = -25.0
+# A term that has grown this many times over is being held at an age whose b(x) is passing zero.
+_SWOLLEN = 4.0
 
 
 class Solution(NamedTuple):
@@ -119,6 +121,7 @@ class Search:
         unknowns = self.solver.unknowns(age_functions=True)
         system = unknowns.system(point.parameters, *point.fit[1:], exact=False)
         moving, damping = system.independent(), 0.0
+        sizes = _term_sizes(point.parameters)
         for iteration in range(1, MAX_ITERATIONS + 1):
             trial, gain, damping = self._improve(point, unknowns, system, moving, damping)
             point, change = trial, self._change(trial, point)
@@ -128,6 +131,12 @@ class Search:
                 if point.predictor.min() < _VANISHED:  # rounding can hide that it is still falling
                     break
                 return Solution(point.parameters, len(moving) + point.parameters.k.size, iteration)
+            if (_term_sizes(point.parameters) > _SWOLLEN * sizes).any():
+                # Holding one age's parameters still fixes the scale of b and the level of k. If
+                # its b(x) should change sign, the rest can only run off to infinity: hold another.
+                expected = unknowns.system(point.parameters, *point.fit[1:], exact=False)
+                if len(afresh := expected.independent()) == len(moving):
+                    moving, sizes = afresh, _term_sizes(point.parameters)
             system = unknowns.system(point.parameters, *point.fit[1:], exact=True)
         raise self.failure(point)
 
@@ -213,6 +222,12 @@ class Search:
 
     def _change(self, new: _Point, old: _Point) -> float:
         return float(np.abs(new.predictor - old.predictor).max())
+
+
+def _term_sizes(parameters: Parameters) -> Floats:
+    """The length of each age function and, unless a cohort trend may stretch it, of each index."""
+    others = parameters.k if parameters.b0 is None else [parameters.b0]
+    return np.array([np.linalg.norm(term) for term in (*parameters.b.T, *others)])
 
 
 def _no_worse(trial: _Point, point: _Point) -> bool:

@@ -48,7 +48,8 @@ class Window:
     @cached_property
     def solvers(self) -> dict[str, Solver]:
         settings = self.settings
-        model = MODELS["lc"] if settings.has_common_trend else settings.specification
+        second_stage = MODELS["lc"].replace(name="Li-Lee's second stage")
+        model = second_stage if settings.has_common_trend else settings.specification
         return {
             name: Solver(model, self.grid, objective.weights > 0, settings.hunt_villegas)
             for name, objective in self.objectives.items()

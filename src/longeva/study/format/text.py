@@ -10,11 +10,18 @@ from longeva.readers.intake.files import decode, load_bytes
 from longeva.readers.provenance import Reading, record
 
 MAX_STUDY_BYTES = 10 * 2**20
+# The parser's memory grows with the square of a dotted key's length.
+_MOST_KEY_PARTS = 16
 
 # A literal string or a comment, which are left alone; a one-line string in double quotes; or a
 # no-break space, as pasted from an email.
 _TOKEN = re.compile(r'''"""[\s\S]*?"""|'[^'\n]*'|#.*|(?P<quoted>"(?:[^"\\\n]|\\.)*")|\xa0''')
 _ESCAPE = re.compile(r'\\(?:[btnfr"\\]|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})')
+# Strings and comments, in which dots mean nothing, and the marks that start or end a key.
+_AROUND_KEYS = re.compile(
+    r'''"""(?:[^\\]|\\[\s\S])*?(?:"{3,5}|\Z)|'{3}[\s\S]*?(?:'{3,5}|\Z)'''
+    r"""|"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*'?|#.*|[.=,\n]"""
+)
 _SEPARATORS = {"\\": "/", "\b": "/b", "\t": "/t", "\n": "/n", "\f": "/f", "\r": "/r"}
 
 
@@ -25,8 +32,10 @@ def read_tables(path: Path) -> dict[str, Any]:
         file = decode(content, str(path))
     except InputError as error:  # whose advice, to set `encoding`, a study cannot follow
         raise InputError(f"{error.problem.partition('. ')[0]}. Save it as UTF-8.") from None
+    text = _TOKEN.sub(_as_meant, file.text)
+    _refuse_long_keys(text, path)
     try:
-        tables = tomllib.loads(_TOKEN.sub(_as_meant, file.text))
+        tables = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}.{_advice(error, file.text)}") from None
     except (RecursionError, ValueError):
@@ -38,6 +47,18 @@ def read_tables(path: Path) -> dict[str, Any]:
 def portable_path(text: str) -> Path:
     r"""A path written for any system. In "data\new.csv", TOML has read \n as a line break."""
     return Path(text.translate(str.maketrans(_SEPARATORS))).expanduser()
+
+
+def _refuse_long_keys(text: str, path: Path) -> None:
+    dots = 0
+    for token in _AROUND_KEYS.finditer(text):
+        dots = 0 if token[0] in ("=", ",", "\n") else dots + (token[0] == ".")
+        if dots >= _MOST_KEY_PARTS:
+            line = text.count("\n", 0, token.start()) + 1
+            raise InputError(
+                f"{path}, line {line}: a key has more than {_MOST_KEY_PARTS} parts joined by "
+                "dots, and no key of a study has so many. Correct or remove it."
+            )
 
 
 def _as_meant(token: re.Match[str]) -> str:

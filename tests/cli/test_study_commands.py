@@ -112,10 +112,14 @@ def test_a_warning_is_said_once_on_standard_error_after_the_output(study_file, c
 
 def test_a_folder_that_may_not_be_written_to_is_refused_before_the_run(study_file, monkeypatch):
     # The administrator may write anywhere, so a real permission would not do.
-    monkeypatch.setattr(os, "access", lambda path, mode: not mode & os.W_OK and Path(path).exists())
+    def refuse(*arguments, **keywords):
+        raise PermissionError(13, "Permission denied")
+
+    monkeypatch.setattr(Path, "mkdir", refuse)
+    monkeypatch.setattr("longeva.study.running.run_study", None)
     ran = longeva("run", study_file, "--out", study_file.parent / "new" / "out")
     assert (ran.exit_code, ran.stdout) == (2, "")
-    assert f"you may not write to {study_file.parent}." in ran.stderr
+    assert f"cannot write to {study_file.parent / 'new' / 'out'}: Permission denied" in ran.stderr
 
 
 def test_a_message_cannot_steer_the_terminal(study_file):

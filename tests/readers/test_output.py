@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from longeva.errors import InputError, LongevaError
-from longeva.readers.output import csv_text, write_file, write_files
+from longeva.readers.output import check_targets, csv_text, write_file, write_files
 from longeva.readers.provenance import Reading, fingerprint, recording
 from longeva.readers.versioned import read_document, write_document
 
@@ -126,3 +126,41 @@ def test_a_document_with_a_nan_is_not_saved(tmp_path):
     with pytest.raises(LongevaError, match="not finite"):
         write_document(tmp_path / "fit.json", "fit", {"k": float("nan")})
     assert contents(tmp_path) == {}
+
+
+posix = pytest.mark.skipif(os.name == "nt", reason="Windows has access lists in place of modes")
+
+
+@posix
+@pytest.mark.parametrize(("umask", "mode"), [(0o022, 0o644), (0o007, 0o660)])
+def test_new_results_follow_the_umask_and_replaced_ones_keep_their_mode(tmp_path, umask, mode):
+    write_files(tmp_path, EARLIER)[0].chmod(0o640)
+    before = os.umask(umask)
+    try:
+        kept, new, _ = write_files(tmp_path, LATER)
+    finally:
+        os.umask(before)
+    assert (kept.stat().st_mode & 0o777, new.stat().st_mode & 0o777) == (0o640, mode)
+
+
+def test_results_are_made_in_their_own_folder_so_they_inherit_its_access_list(
+    tmp_path, monkeypatch
+):
+    moves, replace = [], Path.replace
+    monkeypatch.setattr(Path, "replace", lambda old, new: moves.append(old) or replace(old, new))
+    write_files(tmp_path, LATER)
+    assert [path.parent for path in moves] == [tmp_path] * 3
+
+
+def test_the_trial_write_leaves_nothing_behind(tmp_path):
+    check_targets(tmp_path / "new" / "out", LATER)
+    assert contents(tmp_path) == {}
+
+
+@pytest.mark.parametrize("name", ["x" * 300, "new/" + "x" * 300, pytest.param("link", marks=posix)])
+def test_a_folder_that_cannot_be_made_is_refused_early(tmp_path, name):
+    if name == "link":
+        (tmp_path / name).symlink_to(tmp_path / "gone" / "away")
+    with pytest.raises(InputError, match=r"cannot write to .*Name another folder"):
+        check_targets(tmp_path / name, LATER)
+    assert not (tmp_path / "new").exists()

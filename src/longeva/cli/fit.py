@@ -138,6 +138,7 @@ def fit(
         refuse(options, not (projects or backtest), "nothing is projected")
         with recording() as readings:
             observed = read_mortality(data, **reading)
+        _check_outputs(save, tables, readings)
         with progress_bar():
             test = backtest and rolling | {"options": options}
             comparison = compare_models(observed, models, backtest=test, **settings)
@@ -178,6 +179,15 @@ def _forecast(fitted: "Fit", options: dict[str, Any], needed: bool) -> "Forecast
         return None
 
 
+def _check_outputs(save: Path | None, tables: Path | None, readings: "list[Reading]") -> None:
+    from longeva.readers.output import check_targets
+
+    if save is not None:
+        check_targets(save.parent, [save.name], readings)
+    if tables is not None:
+        check_targets(tables)
+
+
 def _write(
     fitted: "Fit",
     forecast: "Forecast | None",
@@ -187,14 +197,12 @@ def _write(
     readings: "list[Reading]",
 ) -> None:
     from longeva.readers.fits import save_fit
-    from longeva.readers.output import check_targets, write_files
+    from longeva.readers.output import write_files
     from longeva.report.fit_tables import projected_csv
 
     if forecast is not None and not int(fitted.window.grid.years[0]) <= year <= 2300:
         raise InputError(f"give a year from {fitted.window.grid.years[0]} to 2300.", "--from-year")
     written = []
-    if save is not None:
-        check_targets(save.parent, [save.name], readings)
     if tables is not None and forecast is not None:
         written += write_files(tables, projected_csv(forecast, year), readings)
     if save is not None:

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from longeva.household.result import Vulnerability
     from longeva.readers.provenance import Reading
 
+_FILES = ("vulnerability.html", "vulnerability.csv")
+
 
 def _index(text: str, default: str, metavar: str = "NUMBER") -> Any:
     return option(text, metavar, "The index's inputs", default)
@@ -55,6 +57,7 @@ def household(
     """
     from longeva.readers.households import assess_households
     from longeva.readers.intake import ReadOptions
+    from longeva.readers.output import check_targets
     from longeva.readers.provenance import recording
     from longeva.report.household import vulnerability_table
 
@@ -80,6 +83,8 @@ def household(
         if consumption_ratios is not None:
             bands = consumption_ratios.split(",")
             terms["consumption_ratios"] = pairs(bands, "--consumption-ratios", "0=1,50000=0.8")
+        if out is not None:
+            check_targets(out, _FILES, [file])
         result = assess_households(file, ReadOptions(**options), **terms)
         if out is not None:
             _write(result, out, readings)
@@ -94,9 +99,7 @@ def _write(result: "Vulnerability", folder: Path, readings: list["Reading"]) -> 
     from longeva.report.household import vulnerability_page
 
     frame = result.to_frame()
-    files = {
-        "vulnerability.html": vulnerability_page(result),
-        "vulnerability.csv": csv_text(["household", *frame.columns], frame.itertuples(name=None)),
-    }
+    rows = csv_text(["household", *frame.columns], frame.itertuples(name=None))
+    files = dict(zip(_FILES, (vulnerability_page(result), rows), strict=True))
     for path in write_files(folder, files, readings):
         typer.echo(f"Wrote {path}", err=True)

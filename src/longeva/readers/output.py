@@ -4,10 +4,10 @@ import csv
 import io
 import os
 import re
+import secrets
 import shutil
-import tempfile
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from longeva.errors import InputError, LongevaError
@@ -25,24 +25,17 @@ def write_files(
     full disk leaves earlier results whole. None of `inputs` is ever replaced.
     """
     folder = Path(folder)
-    targets = check_targets(folder, files, inputs)
-    created = [parent for parent in (folder, *folder.parents) if not parent.exists()]
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".longeva-", dir=folder) as staging:
+        targets = _targets(folder, files, inputs)
+        with _staging(folder) as staged:
             for number, content in enumerate(files.values()):
-                _stage(Path(staging, f"new-{number}"), content)
-            _swap(Path(staging), targets)
-    except BaseException as error:
-        for parent in created:
-            with suppress(OSError):
-                parent.rmdir()
-        if isinstance(error, OSError):
-            raise LongevaError(
-                f"cannot write to {folder}: {error.strerror or error}. Earlier files are "
-                "unchanged. Check the free space and permissions, and close any that are open."
-            ) from None
-        raise
+                _stage(staged(f"new-{number}"), content)
+            _swap(staged, targets)
+    except OSError as error:
+        raise LongevaError(
+            f"cannot write to {folder}: {error.strerror or error}. Earlier files are "
+            "unchanged. Check the free space and permissions, and close any that are open."
+        ) from None
     return targets
 
 
@@ -52,10 +45,53 @@ def write_file(path: str | os.PathLike[str], content: str | bytes, inputs: Input
 
 
 def check_targets(
-    folder: str | os.PathLike[str], names: Iterable[str], inputs: Inputs = ()
-) -> list[Path]:
-    """The paths that would be written, or a refusal. Call it before a long run, to fail early."""
-    folder = Path(folder)
+    folder: str | os.PathLike[str], names: Iterable[str] = (), inputs: Inputs = ()
+) -> None:
+    """Refuse, before a long run, a place that its results could not be written to.
+
+    It tries the write and then undoes it, because permission bits say nothing of access lists,
+    read-only disks, names that are too long or files that a spreadsheet has open.
+    """
+    place = folder = Path(folder)
+    try:
+        targets = _targets(folder, names, inputs)
+        with _staging(folder) as staged:
+            _stage(staged("trial"), "trial")
+        # Only Windows refuses to replace a file that is open or read-only.
+        for place in filter(Path.exists, targets if os.name == "nt" else ()):
+            place.open("r+b").close()
+    except OSError as error:
+        fix = "Name another folder." if place == folder else "Close it, or name another folder."
+        raise InputError(f"cannot write to {place}: {error.strerror or error}. {fix}") from None
+
+
+@contextmanager
+def _staging(folder: Path) -> Iterator[Callable[[str], Path]]:
+    """Names for temporary files in `folder`, which is made if need be and is not left empty.
+
+    A file made in the folder itself gets the folder's group and access list. One moved out of a
+    private temporary folder would keep that folder's, and colleagues could not open it.
+    """
+    created = [parent for parent in (folder, *folder.parents) if not parent.exists()]
+    prefix, used = f".longeva-{secrets.token_hex(8)}-", set[Path]()
+
+    def staged(name: str) -> Path:
+        used.add(path := folder / f"{prefix}{name}")
+        return path
+
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        yield staged
+    finally:
+        for path in used:
+            with suppress(OSError):
+                path.unlink()
+        for parent in created:
+            with suppress(OSError):  # as it is for a folder that holds results
+                parent.rmdir()
+
+
+def _targets(folder: Path, names: Iterable[str], inputs: Inputs) -> list[Path]:
     for parent in (folder, *folder.parents):
         if parent.exists() and not parent.is_dir():
             raise InputError(f"{parent} is a file, so results cannot go in it. Name a folder.")
@@ -81,29 +117,29 @@ def _same_file(first: Path, second: Path) -> bool:
 
 
 def _stage(path: Path, content: str | bytes) -> None:
-    with path.open("wb") as file:
+    with path.open("xb") as file:
         file.write(content.encode() if isinstance(content, str) else content)
         file.flush()
         os.fsync(file.fileno())  # a full disk may show only now
 
 
-def _swap(staging: Path, targets: Sequence[Path]) -> None:
+def _swap(staged: Callable[[str], Path], targets: Sequence[Path]) -> None:
     """Move the staged files into place, and put the earlier ones back if any move fails."""
     for number, target in enumerate(targets):
         if target.exists():
-            shutil.copymode(target, staging / f"new-{number}")
+            shutil.copymode(target, staged(f"new-{number}"))
             try:
-                os.link(target, staging / f"old-{number}")
+                os.link(target, staged(f"old-{number}"))
             except OSError:  # a file system without hard links
-                shutil.copy2(target, staging / f"old-{number}")
+                shutil.copy2(target, staged(f"old-{number}"))
     try:
         for number, target in enumerate(targets):
-            (staging / f"new-{number}").replace(target)
+            staged(f"new-{number}").replace(target)
     except BaseException:
         for number, target in enumerate(targets):
-            if (staging / f"new-{number}").exists():
+            if staged(f"new-{number}").exists():
                 break
-            if (earlier := staging / f"old-{number}").exists():
+            if (earlier := staged(f"old-{number}")).exists():
                 earlier.replace(target)
             else:
                 target.unlink()

@@ -4,7 +4,6 @@ import json
 import os
 from pathlib import Path
 
-from longeva.errors import InputError
 from longeva.readers.output import Inputs, check_targets, write_files
 from longeva.report.page import page
 from longeva.report.study_report import study_report
@@ -26,7 +25,4 @@ def write_report(result: StudyResult, folder: str | os.PathLike[str]) -> list[Pa
 
 def check_folder(folder: Path, inputs: Inputs) -> None:
     """Refuse, before a long run, a folder that its report could not be written to."""
-    nearest = next(one for one in (folder, *folder.absolute().parents) if os.access(one, os.F_OK))
-    if nearest.is_dir() and not os.access(nearest, os.W_OK | os.X_OK):
-        raise InputError(f"you may not write to {nearest}. Name another folder.")
     check_targets(folder, FILES, inputs)

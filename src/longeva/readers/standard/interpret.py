@@ -13,7 +13,7 @@ from longeva.mortality.period_tables import PeriodTables
 from longeva.mortality.select_table import SelectTable
 from longeva.mortality.table import OLDEST_AGE
 from longeva.readers.standard.kinds import SURVIVORS_CODE, Layout, classify, quirk_of
-from longeva.readers.standard.xtbml import Cells, Document, Part
+from longeva.readers.standard.xtbml import Document, LabelledValues, Part
 
 AnyTable = LifeTable | SelectTable | PeriodTables
 _EARLIEST_YEAR = 1600
@@ -119,7 +119,7 @@ def _is_select(part: Part) -> bool:
 
 
 def _select(parts: tuple[Part, ...], name: str, quirk: object) -> Interpretation:
-    cells: Cells = {}
+    cells: LabelledValues = {}
     for part in parts[:-1]:
         stated = _age_first(part) if len(part.axes) == 2 else part.cells
         more = {(*key, 1)[:2]: value for key, value in stated.items()}
@@ -133,14 +133,26 @@ def _select(parts: tuple[Part, ...], name: str, quirk: object) -> Interpretation
     ultimate_ages, q = _by_age(parts[-1].cells)
     _check_every(ultimate_ages, "age", name)
     if quirk is Layout.SELECT_BY_ATTAINED_AGE or "q[x-t]+t" in parts[0].description:
-        rows = max(len(select) - len(durations) + 1, 0)
-        select = np.column_stack([select[t : t + rows, t] for t in range(len(durations))])
+        select = _by_issue_age(select)
         notes.append("its select rates are listed by attained age")
+        if len(select) and np.isnan(select[-1, -1]):
+            notes.append(
+                f"it lacks the later select rates of issue age {ages[0] + len(select) - 1}, which "
+                "are taken to be the ultimate ones"
+            )
     if quirk is Layout.ULTIMATE_BY_ISSUE_AGE:
         ultimate_ages = ultimate_ages + len(durations)
         notes.append("its ultimate rates are listed by issue age")
     ultimate = LifeTable(q, int(ultimate_ages[0]), name=name)
     return Interpretation(SelectTable(select, int(ages[0]), ultimate, name=name), "; ".join(notes))
+
+
+def _by_issue_age(by_attained_age: Floats) -> Floats:
+    """Each duration's rates moved up to their issue age, for every one with a first-year rate."""
+    rows = int(np.flatnonzero(~np.isnan(by_attained_age[:, 0])).max(initial=-1)) + 1
+    period = by_attained_age.shape[1]
+    padded = np.pad(by_attained_age, ((0, period), (0, 0)), constant_values=np.nan)
+    return np.column_stack([padded[t : t + rows, t] for t in range(period)])
 
 
 def _by_year(part: Part, name: str) -> PeriodTables:
@@ -177,28 +189,28 @@ def _age_by_year(part: Part, name: str) -> tuple[Ints, Ints, Floats]:
     )
 
 
-def _age_first(part: Part) -> Cells:
+def _age_first(part: Part) -> LabelledValues:
     if part.axes[0] == "age":
         return part.cells
     return {labels[::-1]: value for labels, value in part.cells.items()}
 
 
-def _labels(cells: Cells, axis: int) -> Ints:
+def _labels(cells: LabelledValues, axis: int) -> Ints:
     return np.array(sorted({labels[axis] for labels in cells}), dtype=np.int64)
 
 
-def _ages(cells: Cells) -> Ints:
+def _ages(cells: LabelledValues) -> Ints:
     ages = _labels(cells, 0)
     if ages[-1] >= OLDEST_AGE:
         raise InputError(f"the age axis runs to {ages[-1]}; it must end before {OLDEST_AGE}.")
     return ages
 
 
-def _by_age(cells: Cells) -> tuple[Ints, Floats]:
+def _by_age(cells: LabelledValues) -> tuple[Ints, Floats]:
     return _ages(cells), np.array([value for _, value in sorted(cells.items())])
 
 
-def _matrix(cells: Cells) -> tuple[Ints, Ints, Floats]:
+def _matrix(cells: LabelledValues) -> tuple[Ints, Ints, Floats]:
     """Every whole label in range on both axes, with NaN where the file has no value."""
     rows, columns = (np.arange(at[0], at[-1] + 1) for at in (_ages(cells), _labels(cells, 1)))
     values = np.full((len(rows), len(columns)), np.nan)

@@ -4,12 +4,13 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from longeva.errors import InputError
+from longeva.errors import InputError, warn
 from longeva.mortality.improvement import ImprovementScale
+from longeva.mortality.screening import doubts_about, doubts_between
 from longeva.readers.intake.files import load_bytes
 from longeva.readers.provenance import Reading, fingerprint, record
 from longeva.readers.standard.interpret import AnyTable, interpret
-from longeva.readers.standard.soa import soa_path
+from longeva.readers.standard.soa import other_sex, soa_path
 from longeva.readers.standard.xtbml import MAX_XML_BYTES, Document, parse_xtbml
 
 _SOA = re.compile(r"\s*soa\s*:\s*(\d{1,9})(?:/(\d{1,4}))?\s*", re.IGNORECASE | re.ASCII)
@@ -40,6 +41,8 @@ def load_standard(source: str | Path) -> StandardTable:
         if str(error).startswith(str(Path(source))):
             raise
         raise type(error)(f"{source}: {error}") from None
+    for doubt in _doubts(understood.content, document):
+        warn(f"{source}: {doubt}")
     details = {
         "name": understood.content.name,
         "read as": understood.content.describe(),
@@ -55,6 +58,17 @@ def load_standard(source: str | Path) -> StandardTable:
     )
     record(reading)
     return StandardTable(understood.content, document, reading)
+
+
+def _doubts(content: AnyTable | ImprovementScale, document: Document) -> list[str]:
+    doubts = doubts_about(content)
+    if isinstance(content, ImprovementScale) and (
+        number := other_sex(document.identity, document.name)
+    ):
+        sibling = parse_xtbml(soa_path(number).read_bytes())
+        other = interpret(sibling, None, f"soa:{number}").content
+        doubts += doubts_between(content, other) if isinstance(other, ImprovementScale) else []
+    return doubts
 
 
 def _locate(source: str) -> tuple[str, Path, int | None]:

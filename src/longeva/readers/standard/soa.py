@@ -57,6 +57,18 @@ def search(words: str) -> list[Entry]:
     return [entry for _, entry in sorted(ranked, key=lambda pair: pair[0])]
 
 
+def other_sex(identity: str, name: str) -> int | None:
+    """The id of the table with the same name for the other sex, which the Society numbers next."""
+    if not re.fullmatch(r"\d{1,9}", identity, re.ASCII):
+        return None
+    for number in int(identity) - 1, int(identity) + 1:
+        if (path := _folder() / f"t{number}.xml").is_file():
+            names = {_words(name), _words(_entry(path).name)}
+            if len(names) == 2 and len({_SEX.sub("", one) for one in names}) == 1:
+                return number
+    return None
+
+
 def _plain(xml: str) -> str:
     return " ".join(html.unescape(xml).split())
 

@@ -19,7 +19,7 @@ MAX_ELEMENTS = 500_000
 MAX_DEPTH = 20
 _LARGEST_LABEL = 3000
 
-Cells = dict[tuple[int, ...], float]
+LabelledValues = dict[tuple[int, ...], float]
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Part:
 
     description: str
     axes: tuple[str, ...]
-    cells: Cells
+    cells: LabelledValues
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ def _part(table: Element) -> Part:
     power = _number(_text(table, "MetaData/ScalingFactor") or "0", "ScalingFactor")
     if power not in range(10):
         raise InputError(f"ScalingFactor is {power:g}; it must be a power of ten from 0 to 9.")
-    cells: Cells = {}
+    cells: LabelledValues = {}
     for values in table.findall("Values"):
         for labels, text in _walk(values, ()):
             if labels in cells:

@@ -27,6 +27,7 @@ def test_a_key_of_very_many_parts_is_refused(tmp_path, line):
 
 def test_dots_in_numbers_text_and_comments_are_no_keys(tmp_path):
     dots = "a." * 100
-    text = f"# {dots}\nr = {[0.5] * 100}\ns = '{dots}'\nt = \"\"\"\n{dots}\n\"\"\"\nu.v = '''\n{dots}'''"
+    text = f"# {dots}\nr = {[0.5] * 100}\ns = '{dots}'\n"
+    text += f"t = \"\"\"\n{dots}\n\"\"\"\nu.v = '''\n{dots}'''"
     (path := tmp_path / "study.toml").write_text(text, encoding="utf-8")
     assert read_tables(path) == {"r": [0.5] * 100, "s": dots, "t": f"{dots}\n", "u": {"v": dots}}

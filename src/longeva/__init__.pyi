@@ -34,7 +34,10 @@ from .instruments import SurvivorCallSpread as SurvivorCallSpread
 from .instruments import SurvivorPut as SurvivorPut
 from .instruments import SurvivorSwap as SurvivorSwap
 from .instruments import settle as settle
+from .market import Economy as Economy
 from .market import FlatCurve as FlatCurve
+from .market import Increases as Increases
+from .market import Inflation as Inflation
 from .market import NelsonSiegel as NelsonSiegel
 from .market import ParCurve as ParCurve
 from .market import ZeroCurve as ZeroCurve

@@ -2,12 +2,15 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from longeva.errors import InputError, warn
 from longeva.instruments.settlement import Settlement
+from longeva.market.economy import Economy
+from longeva.market.increases import Increases
+from longeva.market.inflation import Inflation
 from longeva.models.bases.subgroup import Subgroup
 from longeva.pricing.principle import Principle
 from longeva.pricing.registry import build_principle
@@ -23,6 +26,7 @@ from longeva.study.format.outline import Outline, SimulationKeys
 from longeva.study.format.references import Section
 from longeva.study.format.text import portable_path, read_tables
 from longeva.study.inputs.curve import build_curve
+from longeva.study.inputs.inflation import build_inflation
 from longeva.study.inputs.mortality import Estimation, build_mortality
 from longeva.study.inputs.positions import Priced, build_book, build_instrument, how_priced
 from longeva.study.rehearsal import rehearse
@@ -47,6 +51,9 @@ class Study(Holdings):
     inputs: tuple[Reading, ...]
     warnings: tuple[str, ...]
     currency: str | None = None
+    inflation: Mapping[str, Inflation] = field(default_factory=dict)
+    increases: Mapping[str, Increases] = field(default_factory=dict)
+    economy: Economy | None = None
 
     @property
     def positions(self) -> dict[str, Position]:
@@ -94,6 +101,8 @@ def _assemble(
     mortality = Section(
         "mortality", outline.mortality, lambda name, t: build_mortality(name, t, simulation)
     )
+    inflation = Section("inflation", outline.inflation, lambda _, t: build_inflation(t))
+    increases = Section("increases", outline.increases, lambda _, t: Increases(**t))
     books = Section("books", outline.books, lambda name, table: build_book(name, table, year))
     instruments = Section("instruments", outline.instruments, build_instrument)
 
@@ -105,6 +114,8 @@ def _assemble(
     resolvers = {
         "path": lambda text: file.parent / portable_path(text),
         "mortality": basis_named,
+        "inflation": inflation.get,
+        "increases": increases.get,
         "book": books.get,
         "instrument": instruments.get,
     }
@@ -113,6 +124,9 @@ def _assemble(
             valuation = Valuation(
                 year=year, curve=build_curve(outline.curve), simulation=simulation
             )
+        indices, rules = inflation.all(), increases.all()
+        with at_key("economy"):
+            economy = None if outline.economy is None else Economy(**outline.economy)
         built = mortality.all()
         holdings = Holdings(
             valuation,
@@ -138,6 +152,9 @@ def _assemble(
         )
         return Study(
             **vars(holdings),
+            inflation=indices,
+            increases=rules,
+            economy=economy,
             path=file,
             title=outline.title,
             fits={name: one.fit for name, one in built.items() if one.fit is not None},

@@ -4,11 +4,12 @@ from longeva.pricing.registry import PRINCIPLES, QUOTES
 from longeva.study.analyses import capital, hedging, risk, settlements, stresses
 from longeva.study.format.form import Form
 from longeva.study.format.outline import Outline, SimulationKeys
-from longeva.study.inputs import curve, mortality, positions, sources
+from longeva.study.inputs import curve, inflation, mortality, positions, sources
 
 FORMS: tuple[Form, ...] = (
     Form("The top of the file", (Outline,)),
     *curve.FORMS,
+    *inflation.FORMS,
     *mortality.FORMS,
     sources.SOURCE,
     *positions.BOOK_FORMS.values(),

@@ -31,6 +31,12 @@ class Outline(Terms):
     """A label for amounts, such as "GBP". Nothing is converted."""
     curve: Table
     """The discount curve."""
+    inflation: Table = Field(default_factory=dict)
+    """Price indices, by name."""
+    increases: Table = Field(default_factory=dict)
+    """The rules by which pensions rise, by name."""
+    economy: Table | None = None
+    """Random interest and inflation. Without it, every risk figure is longevity's alone."""
     mortality: Table = Field(default_factory=dict)
     """Tables and models, by name."""
     books: Table = Field(default_factory=dict)

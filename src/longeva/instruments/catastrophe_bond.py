@@ -20,6 +20,7 @@ from longeva.instruments.catastrophe_loss import (
     Tranche,
     Trigger,
 )
+from longeva.instruments.in_force import check_base_period
 from longeva.instruments.instrument import Amount, Instrument, Side
 from longeva.instruments.traits import Traits
 from longeva.market.curve import Curve
@@ -52,6 +53,8 @@ _Bases = Annotated[
 class CatastropheBond(Instrument):
     """Investors earn a spread, and lose principal to the sponsor if a mortality index soars."""
 
+    principal_loss_leg = "principal lost"
+
     mortality: _Bases
     """One basis, with populations such as "uk/male" for several countries, or one by country."""
     index: MortalityIndex | None = None
@@ -77,7 +80,8 @@ class CatastropheBond(Instrument):
     trigger: Trigger = "combined"
     """One trigger, or one by country that can take all the principal or the country's weight."""
     base_year: Year | None = None
-    """The last year of the base period; by default, the year before the valuation year."""
+    """The last year of the base period; by default, the year before the valuation year. It is
+    refused in a price if the data hold a year between it and the valuation year."""
     base_level: Annotated[float, Field(gt=0)] | dict[str, Amount] | None = None
     """The base level, or one for each country's trigger; by default it is read on each path."""
     coupon_rate: Rate | None = None
@@ -151,6 +155,8 @@ class CatastropheBond(Instrument):
 
     def legs(self, valuation_year: int) -> tuple[Leg, ...]:
         legs = self.settled_legs(valuation_year)
+        if self.base_year is not None:
+            check_base_period(self._bases, self.base_year, valuation_year)
         self._warn_of_missing_catastrophes()
         if self.buys_protection or self.coupon_rate is not None:
             return legs
@@ -177,6 +183,16 @@ class CatastropheBond(Instrument):
             )
         return tuple(legs)
 
+    def yearly_loss_legs(self, valuation_year: int) -> tuple[Leg, Leg]:
+        """Legs that pay, as each period ends, the share of the principal that it costs, and 1 if
+        it is the first period to cost any. Their means split the loss statistics by year."""
+        losses = Losses(self._measurement(valuation_year), self._rule(), self._coupon_dates, True)
+        loss = next(leg for leg in self.settled_legs(valuation_year) if leg.risk)
+        return (
+            dataclasses.replace(loss, name="share lost", payoff=losses.share_lost),
+            dataclasses.replace(loss, name="first loss", payoff=losses.first_loss),
+        )
+
     def quotations(self, leg_values: Mapping[str, float], curve: Curve) -> dict[str, float]:
         """The spread, averaged over tranches, that prices the bond at par or the cover at zero."""
         face, shortfall = self.principal_at_risk, leg_values["principal lost"]
@@ -185,7 +201,8 @@ class CatastropheBond(Instrument):
             shortfall += face - leg_values["interest"] - leg_values["principal"]
         if self.write_down == "immediate":
             annuity -= leg_values["spread lost"] * face / self._premium
-        return {"par_spread": shortfall / annuity}
+        # A bond starts on the valuation date, and `legs` refuses one that seems to be in force.
+        return {"par_spread": shortfall / annuity, "loss_to_date": 0.0}
 
     def assumptions(self) -> dict[str, str]:
         period = "each calendar year"

@@ -175,6 +175,17 @@ class Losses:
             return {"principal lost": principal, "spread lost": self._spread_lost}
         return {"principal lost": principal}
 
+    def share_lost(self, block: Block, scenarios: Sequence[Scenarios]) -> CashFlows:
+        """The share of the whole principal that each period adds to the loss."""
+        shares = self.rule.shares(self.measurement.ratios(scenarios))
+        to_date = np.tensordot(self.rule.faces / self.rule.faces.sum(), shares, 1)
+        return CashFlows(self._ends, np.diff(to_date, axis=0, prepend=0))
+
+    def first_loss(self, block: Block, scenarios: Sequence[Scenarios]) -> CashFlows:
+        """1 at the end of the first period that costs any principal."""
+        has_lost = (self.rule.shares(self.measurement.ratios(scenarios)) > 0).any(axis=0)
+        return CashFlows(self._ends, np.diff(has_lost.astype(float), axis=0, prepend=0))
+
     def layer(self) -> tuple[float, float]:
         """The rises in ln μ in one year that take a period from attachment to exhaustion."""
         points, width = self.rule.points, len(self.measurement.periods[0])

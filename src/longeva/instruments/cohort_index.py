@@ -8,6 +8,7 @@ from pydantic import model_validator
 
 from longeva.arrays import Floats
 from longeva.instruments.fixed_rates import agreed_scenario, check_cohort
+from longeva.instruments.in_force import check_years_read
 from longeva.instruments.indexed_payoff import IndexedPayoff
 from longeva.instruments.instrument import Age, Instrument, Lag, Term
 from longeva.simulation.basis import Mortality
@@ -68,6 +69,9 @@ class CohortIndexInstrument(Instrument):
         rows = times.astype(int) - 1
 
         def observe(block: Block, scenarios: Sequence[Scenarios]) -> Floats:
+            if self.index_lag:  # checked here, as a settlement reads those years from other data
+                lagged = range(block.valuation_year - self.index_lag, block.valuation_year)
+                check_years_read([scenarios[0].basis], lagged[: self.term], "index_lag")
             return np.asarray(self._index(scenarios[0])[rows])
 
         years = max(self.term - self.index_lag, 1)

@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from longeva.arrays import Floats
 from longeva.errors import InputError, one_of
 from longeva.instruments.fixed_rates import annuity_certain, year_ends
+from longeva.instruments.in_force import check_years_read, last_used_year
 from longeva.instruments.indexed_payoff import IndexedPayoff
 from longeva.instruments.instrument import Age, Amount, Instrument, Lag, Side, Term
 from longeva.instruments.traits import Traits
@@ -57,6 +58,8 @@ class ReferencePopulation(Terms):
 
 class DivergenceBond(Instrument):
     """Principal is lost as the annuitants' improvement outruns the insured lives'."""
+
+    principal_loss_leg = "loss"
 
     annuitants: ReferencePopulation
     """The population whose faster improvement costs the sponsor, who pays annuities there."""
@@ -111,8 +114,17 @@ class DivergenceBond(Instrument):
         return self.face * float(curve.discount(self.term))
 
     def legs(self, valuation_year: int) -> tuple[Leg, ...]:
+        base_year = valuation_year + self.term - self.index_lag - 1 - self._improvement_years
+        if base_year < valuation_year - 1:
+            for basis in self.annuitants.mortality, self.insured.mortality:
+                # Only the two ends count, and the far one is projected from the last year used.
+                since = range(max(base_year, last_used_year(basis)), valuation_year)
+                check_years_read([basis], [base_year, *since], "improvement_years")
+        return self.settled_legs(valuation_year)
+
+    def settled_legs(self, start_year: int) -> tuple[Leg, ...]:
         years, times = self.term - self.index_lag, year_ends(self.term)
-        final_year = valuation_year + years - 1
+        final_year = start_year + years - 1
         span = final_year - self._improvement_years, final_year
 
         def gap(block: Block, scenarios: Sequence[Scenarios]) -> Floats:

@@ -33,6 +33,8 @@ class Instrument(Position):
 
     size_terms: ClassVar[tuple[str, ...]] = ("face", "notional", "payment", "share")
     """The terms, of those that the class has, to which all its payments are proportional."""
+    principal_loss_leg: ClassVar[str | None] = None
+    """For a bond that can lose its principal, the leg that pays the loss to the hedger."""
 
     @property
     @abstractmethod

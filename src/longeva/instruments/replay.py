@@ -30,6 +30,9 @@ class Replay(NamedTuple):
     amounts: Floats
     known: Bools
     observed: Floats | None
+    lightest: Floats
+    """The payments if nobody were to die after the data end, and so the least of a loss that
+    rises with mortality."""
 
 
 def realised_bases(
@@ -110,7 +113,7 @@ def replay(leg: Leg, bases: tuple[Basis, ...], start_year: int, on_book: bool) -
     due = times <= min(last_years, default=np.inf) + 1 - start_year + 1e-9
     known = np.isclose(amounts, run("heavy")[1], rtol=1e-12, atol=0, equal_nan=True)
     known &= due | np.isfinite(run("unknown")[1])
-    return Replay(times, amounts, known, index)
+    return Replay(times, amounts, known, index, amounts)
 
 
 class _Continued(RealisedMortality):

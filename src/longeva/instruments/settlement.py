@@ -3,7 +3,7 @@
 import datetime
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -42,6 +42,14 @@ class Settlement(Displayable):
 
     start_year: int
     payments: tuple[Payment, ...]
+    loss_to_date: float | None = None
+    """For a bond that can lose its principal, how much is lost whatever happens next, even if it is
+    not taken until maturity. It is a positive amount for either side."""
+    principal: float | None = None
+    """The principal that `loss_to_date` is a part of."""
+    net_after_loss: float | None = None
+    """What the settled side makes over the term if no more is lost: its known coupons and spreads,
+    with `loss_to_date`. The principal that an investor gets back is no gain, and is left out."""
 
     @property
     def net(self) -> dict[float, float | None]:
@@ -60,7 +68,10 @@ class Settlement(Displayable):
 
     @property
     def total(self) -> float:
-        """The sum of the net amounts that are known, which leaves out any `outstanding`."""
+        """The sum of the net amounts that are known, which leaves out any `outstanding`.
+
+        It is cash, not profit: for a bond, read `loss_to_date` and `net_after_loss` first.
+        """
         return math.fsum(amount for amount in self.net.values() if amount is not None)
 
     def to_frame(self) -> "pd.DataFrame":
@@ -72,8 +83,10 @@ class Settlement(Displayable):
         return frame.drop(columns="index") if frame["index"].isna().all() else frame
 
     def to_dict(self) -> dict[str, Any]:
+        losses = {key: getattr(self, key) for key in ("loss_to_date", "principal", "net_after_loss")}
         return {
             "start_year": self.start_year,
+            **({} if self.loss_to_date is None else losses),
             "total": self.total,
             "outstanding": [self._date(time) for time in self.outstanding],
             "net": [
@@ -89,6 +102,11 @@ class Settlement(Displayable):
     def __repr__(self) -> str:
         waiting = self.outstanding
         rest = f"; {len(waiting)} not yet known, from {self._date(waiting[0])}" if waiting else ""
+        if self.loss_to_date:
+            return (
+                f"<Settlement from {self.start_year}: {self.loss_to_date:,.2f} of the principal "
+                f"lost, and a net {self.net_after_loss:,.2f} after that{rest}>"
+            )
         known = len(self.net) - len(waiting)
         return f"<Settlement from {self.start_year}: {self.total:,.2f} on {known} date(s){rest}>"
 
@@ -119,17 +137,30 @@ def settle(
     with under_key("realised"):
         stated = _stated_by_leg(realised, legs)
         swaps = realised_bases(realised, instrument, legs) if stated is None else {}
-        payments = [
-            payment
+        replays = {
+            leg: _on_stated(leg, stated[leg.name])
+            if stated is not None and leg.bases
+            else replay(leg, swaps.get(leg.name, ()), start_year, on_book)
             for leg in legs
-            for payment in _payments(
-                leg,
-                _on_stated(leg, stated[leg.name])
-                if stated is not None and leg.bases
-                else replay(leg, swaps.get(leg.name, ()), start_year, on_book),
-            )
-        ]
-    return Settlement(start_year, tuple(sorted(payments, key=lambda payment: payment.time)))
+        }
+        payments = [payment for leg in legs for payment in _payments(leg, replays[leg])]
+    settled = Settlement(start_year, tuple(sorted(payments, key=lambda payment: payment.time)))
+    return _with_loss(settled, instrument, replays)
+
+
+def _with_loss(settled: Settlement, bond: Instrument, replays: Mapping[Leg, Replay]) -> Settlement:
+    if bond.principal_loss_leg is None:
+        return settled
+    loss = next(leg for leg in replays if leg.name == bond.principal_loss_leg)
+
+    def least(leg: Leg) -> float:
+        one = replays[leg]
+        return math.fsum(one.lightest if leg.risk == "mortality" else one.amounts[one.known])
+
+    net = math.fsum(leg.sign * least(leg) for leg in replays if leg.name != "principal")
+    return replace(
+        settled, loss_to_date=least(loss), principal=bond.principal_at_risk, net_after_loss=net
+    )
 
 
 def _stated_by_leg(realised: Any, legs: Sequence[Leg]) -> dict[str, Floats] | None:
@@ -162,11 +193,12 @@ def _on_stated(leg: Leg, values: Floats) -> Replay:
         hint = " Rates are decimals: write 1% as 0.01." if high == 1 else ""
         raise InputError(f"{outside[0]:g} is not an index from {low:g} to {high:g}.{hint}")
     index = np.r_[values, np.full(count - len(values), np.nan)]
-    return Replay(payoff.times, payoff.pay(index[:, None])[:, 0], ~np.isnan(index), index)
+    amounts, lightest = payoff.pay(np.c_[index, np.nan_to_num(index, nan=low)]).T
+    return Replay(payoff.times, amounts, ~np.isnan(index), index, lightest)
 
 
 def _payments(leg: Leg, replayed: Replay) -> list[Payment]:
-    times, amounts, known, index = replayed
+    times, amounts, known, index, _ = replayed
     if not np.isfinite(amounts[known]).all():
         raise LongevaError(
             f'"{leg.name}" has no finite amount on these data. Look for a rate of zero.'

@@ -11,6 +11,8 @@ from longeva.mortality.observed import ObservedMortality
 from longeva.pricing import price
 from longeva.simulation import Simulation, Valuation
 
+pytestmark = pytest.mark.filterwarnings("ignore:the fit includes 2020")
+
 AGES = np.arange(60, 90)
 
 

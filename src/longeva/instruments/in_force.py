@@ -14,7 +14,10 @@ from longeva.models.forecast.basis import Forecast
 from longeva.models.jumps.diffusion import JumpDiffusion
 from longeva.simulation.basis import Basis
 
-_SETTLE = "To see what a deal in force has paid or lost, settle it from the year it was struck."
+_SETTLE = (
+    "To see what a deal in force has paid or lost, set the valuation year to the year in which it "
+    "was struck, and settle it."
+)
 
 
 class _Record(NamedTuple):

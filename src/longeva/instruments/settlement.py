@@ -83,7 +83,9 @@ class Settlement(Displayable):
         return frame.drop(columns="index") if frame["index"].isna().all() else frame
 
     def to_dict(self) -> dict[str, Any]:
-        losses = {key: getattr(self, key) for key in ("loss_to_date", "principal", "net_after_loss")}
+        losses = {
+            key: getattr(self, key) for key in ("loss_to_date", "principal", "net_after_loss")
+        }
         return {
             "start_year": self.start_year,
             **({} if self.loss_to_date is None else losses),

@@ -183,11 +183,24 @@ def _worst_stress(stresses: Entry) -> str:
 def _settlement(name: str, entry: Entry) -> str:
     total, waiting = figure(entry, "total", Unit.MONEY), len(entry["outstanding"])
     start = f"In {quoted(name)}, a deal struck in {entry['start_year']},"
+    rest = f", with {counted(waiting, 'date')} not yet known" if waiting else ""
+    if entry.get("loss_to_date"):
+        lost, principal, net = (
+            figure(entry, key, Unit.MONEY)
+            for key in ("loss_to_date", "principal", "net_after_loss")
+        )
+        is_all = lost.value >= principal.value * (1 - 1e-12)
+        part = f"all {lost.brief} of the" if is_all else f"{lost.brief} of the {principal.brief} of"
+        return (
+            f"{start} investors have lost {part} principal. With the coupons over the whole term, "
+            f"the settled side is {abs(net).brief} {'down' if net.value < 0 else 'up'}"
+            f"{', if no more is lost' if waiting and not is_all else ''}."
+        )
     if waiting == len(entry["net"]):
         return f"{start} no date's payments are known yet."
-    rest = f", with {counted(waiting, 'date')} not yet known" if waiting else ""
     verb = "pays" if total.value < 0 else "receives"
-    return f"{start} the settled side {verb} a net {abs(total).brief}{rest}."
+    intact = " No principal is lost to date." if "loss_to_date" in entry else ""
+    return f"{start} the settled side {verb} a net {abs(total).brief}{rest}.{intact}"
 
 
 def _listed(names: Sequence[str]) -> str:

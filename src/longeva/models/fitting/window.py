@@ -40,6 +40,8 @@ class Window:
     objectives: dict[str, Objective]
     notes: tuple[str, ...]
     """What was left out without being asked."""
+    observed_years: tuple[int, ...] = ()
+    """Every year that the data held, inside the settings' years or not."""
 
     @property
     def link(self) -> Link:
@@ -135,7 +137,8 @@ def open_window(
         weights = (wanted * usable[name])[:, kept]
         values = np.where(weights > 0, values[:, :, kept], 1.0)
         objectives[name] = _objective(weights, values, settings, grid, chosen[name].name)
-    return Window(settings, chosen, grid, objectives, tuple(notes))
+    observed = sorted({year for name in chosen for year in data[name].years.tolist()})
+    return Window(settings, chosen, grid, objectives, tuple(notes), tuple(observed))
 
 
 def is_sum_of_sexes(name: str, data: Mapping[str, ObservedMortality]) -> bool:

@@ -38,13 +38,17 @@ def _totals(settled: Entry) -> Table:
         (
             name,
             Figure(entry["start_year"], Unit.CALENDAR),
-            Figure(entry["total"], Unit.MONEY),
+            figure_if_any(entry, "loss_to_date", Unit.MONEY),
+            figure_if_any(entry, "net_after_loss", Unit.MONEY),
+            # Beside a loss that is not yet taken, the cash so far would read as a gain.
+            None if entry.get("loss_to_date") else Figure(entry["total"], Unit.MONEY),
             Figure(len(entry["net"]) - len(entry["outstanding"]), Unit.COUNT),
             Figure(len(entry["outstanding"]), Unit.COUNT),
         )
         for name, entry in settled.items()
     ]
-    headings = "Settlement", "Struck in", "Net received", "Dates known", "Dates not yet known"
+    amounts = "Principal lost to date", "Gain or loss if no more is lost", "Net cash received"
+    headings = "Settlement", "Struck in", *amounts, "Dates known", "Dates not yet known"
     note = "Amounts are not discounted, and leave out any floating interest on collateral."
     return Table("Deals replayed", headings, rows, note, Depth.TERMINAL)
 

@@ -1,10 +1,15 @@
-"""Write docs/api.md from what the packages export: `python tools/api_page.py`."""
+"""Write docs/api.md from what the packages export: `python tools/api_page.py`.
+
+A name is an everyday one if `longeva` itself exports it, and so is the result that it returns. An
+abstract class, or the machinery that its subclasses use, is for extension. The rest is research.
+"""
 
 import dataclasses
 import importlib
 import inspect
+import re
 import typing
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 
 import longeva
@@ -14,12 +19,24 @@ PAGE = Path(__file__).parents[1] / "docs" / "api.md"
 INTRODUCTION = """\
 # The public API
 
-These names, arguments and members keep working in later versions; anything else may change. A name
-marked ★ is also in `longeva` itself. [From Python](python.md) shows them in use, and `help()` gives
-each one's full description. `python tools/api_page.py` writes this page, and a test holds the code
-to it. Terms also have `replace(**changes)`, and results have `to_frame()` and `plot()`.
+Every name, argument and member on this page keeps working in later versions, whichever group it is
+in; anything else may change. A name marked ★ is also in `longeva` itself. [From Python](python.md)
+shows the names in use, and `help()` gives each one's parameters. Terms also have
+`replace(**changes)`, and results have `to_frame()` and `plot()`. `python tools/api_page.py` writes
+this page, and a test holds the code to it.
 """
+GROUPS = {
+    "Everyday names": "What most scripts need: read the inputs, value, price, hedge and report.",
+    "Extension names": "For writing [your own basis, instrument or principle](extending.md).",
+    "Research names": "Further models, readers and analyses, and the methods of published papers.",
+}
 PACKAGES = [name for name in longeva.__all__ if inspect.ismodule(getattr(longeva, name))]
+# Where the machinery of extension lives.
+_EXTENSION_MODULES = (
+    "longeva.simulation.",
+    "longeva.instruments.traits",
+    "longeva.study.extension.",
+)
 # Members that one package needs from another, and that users are not promised.
 PLUMBING = {
     *("age_function", "block_sizes", "bootstrap_refits", "by_population", "by_source"),
@@ -86,16 +103,43 @@ def entry(name, thing):
     return line
 
 
-def section(module, names):
-    entries = [entry(name, getattr(module, name)) for name in sorted(names, key=str.lower)]
-    return "\n".join([f"## `{module.__name__}`", "", *entries, ""])
+def exports():
+    """Each public name with its object, by the package that it is imported from."""
+    packages = [getattr(longeva, name) for name in PACKAGES]
+    own = set(longeva.__all__).difference(PACKAGES, *(package.__all__ for package in packages))
+    listed = {longeva: own} | {package: package.__all__ for package in packages}
+    return {
+        module.__name__: {name: getattr(module, name) for name in sorted(names, key=str.lower)}
+        for module, names in listed.items()
+    }
+
+
+@cache
+def everyday_results():
+    """The names of what the functions in `longeva` itself return."""
+    functions = filter(inspect.isfunction, (getattr(longeva, name) for name in longeva.__all__))
+    returned = " ".join(str(function.__annotations__.get("return")) for function in functions)
+    return set(re.findall(r"\w+", returned))
+
+
+def group(name, thing):
+    everyday, extension, research = GROUPS
+    if typing.get_origin(thing) or inspect.isabstract(thing):
+        return extension
+    if thing.__module__.startswith(_EXTENSION_MODULES):
+        is_everyday = name in longeva.__all__ and not inspect.isfunction(thing)
+        return everyday if is_everyday else extension
+    return everyday if name in longeva.__all__ or name in everyday_results() else research
 
 
 def page():
-    packages = [getattr(longeva, name) for name in PACKAGES]
-    own = set(longeva.__all__).difference(PACKAGES, *(package.__all__ for package in packages))
-    sections = [section(package, package.__all__) for package in packages]
-    return "\n".join([INTRODUCTION, section(longeva, own), *sections])
+    lines = [INTRODUCTION]
+    for heading, purpose in GROUPS.items():
+        lines += [f"## {heading}", "", purpose, ""]
+        for package, things in exports().items():
+            entries = [entry(*named) for named in things.items() if group(*named) == heading]
+            lines += [f"### `{package}`", "", *entries, ""] if entries else []
+    return "\n".join(lines)
 
 
 if __name__ == "__main__":

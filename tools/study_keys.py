@@ -1,14 +1,11 @@
 """Write docs/study-keys.md from the classes that validate a study: `python tools/study_keys.py`."""
 
-import ast
 import inspect
-import itertools
 import json
-import textwrap
 import typing
-from functools import cache
 from pathlib import Path
 
+from longeva.helptext import field_texts
 from longeva.market import Curve
 from longeva.pricing import Principle, Quote
 from longeva.readers.by_age.settings import RateSettings
@@ -18,6 +15,7 @@ from longeva.study.format.form import Form
 from longeva.study.inputs.positions import Priced
 from longeva.study.schema import FORMS
 from longeva.terms import Terms
+from longeva.terms_help import allowed_words, ingredients
 
 PAGE = Path(__file__).parents[1] / "docs" / "study-keys.md"
 INTRODUCTION = """\
@@ -36,26 +34,6 @@ SHARED = {
 NAMED_ELSEWHERE = (Basis, Curve, Position, Principle, Quote)
 
 
-@cache
-def descriptions(terms):
-    """The docstring under each field of a class and of its bases."""
-    found = {}
-    for owner in reversed(terms.__mro__):
-        if issubclass(owner, Terms):
-            body = ast.parse(textwrap.dedent(inspect.getsource(owner))).body[0].body
-            for field, text in itertools.pairwise(body):
-                if isinstance(field, ast.AnnAssign) and isinstance(text, ast.Expr):
-                    found[field.target.id] = " ".join(text.value.value.split())
-    return found
-
-
-def ingredients(annotation):
-    yield annotation
-    if typing.get_origin(annotation) is not typing.Literal:
-        for part in typing.get_args(annotation):
-            yield from ingredients(part)
-
-
 def nested_terms(field):
     return [
         kind
@@ -68,13 +46,8 @@ def nested_terms(field):
 
 
 def row(key, owner, field):
-    text = descriptions(owner)[key]
-    choices = [
-        json.dumps(choice)
-        for kind in ingredients(field.annotation)
-        if typing.get_origin(kind) is typing.Literal
-        for choice in typing.get_args(kind)
-    ]
+    text = field_texts(owner)[key]
+    choices = [json.dumps(word) for word in allowed_words(field.annotation)]
     if not all(choice in text for choice in choices):
         text += f" Values: {', '.join(f'`{choice}`' for choice in choices)}."
     default = "" if field.is_required() else field.get_default(call_default_factory=True)

@@ -1,14 +1,21 @@
 """How results show themselves in a notebook."""
 
-from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from longeva.helptext import Documented
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-class Displayable(ABC):
+class Displayable(Documented):
     """A result that shows as a table and can draw itself."""
+
+    # The charts know every kind of result, so they lie above this module, which cannot import them.
+    # The package hands them in when it is imported.
+    _draw: ClassVar[Callable[["Displayable"], Any]]
 
     @abstractmethod
     def to_frame(self) -> "pd.DataFrame":
@@ -16,9 +23,7 @@ class Displayable(ABC):
 
     def plot(self) -> Any:
         """The result's chart, as a Plotly figure."""
-        from longeva.report.plotting import plot
-
-        return plot(self)
+        return Displayable._draw(self)
 
     def _repr_html_(self) -> str:
         return self.to_frame().to_html(max_rows=60, float_format=readable)

@@ -8,7 +8,7 @@ from contextvars import ContextVar
 from datetime import date
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, Generic, Self, TypeVar
 
 from pydantic import (
     BaseModel,
@@ -23,6 +23,7 @@ from pydantic import (
 from pydantic_core import CoreSchema, ErrorDetails, core_schema
 
 from longeva.errors import InputError, suggest
+from longeva.terms_help import TermsType
 
 Resolvers = Mapping[str, Callable[[Any], Any]]
 _resolvers: ContextVar[Resolvers | None] = ContextVar("resolvers", default=None)
@@ -38,10 +39,10 @@ _EXPECTED = {
 }
 
 
-class Terms(BaseModel):
+class Terms(BaseModel, metaclass=TermsType):
     """Keyword-only, immutable settings. A mistake raises `InputError` naming the key and the fix.
 
-    The docstring under a field is its description in the manual.
+    The docstring under a field is its description in the manual and in `help()`.
     """
 
     model_config = ConfigDict(
@@ -129,6 +130,20 @@ def named(kind: str) -> BeforeValidator:
         return resolvers[kind](value) if resolvers and isinstance(value, str) else value
 
     return BeforeValidator(resolve)
+
+
+Kept = TypeVar("Kept")
+Given = TypeVar("Given")
+
+
+class Converted(Generic[Kept, Given]):
+    """For type checkers only: a field that is handed a `Given` and then holds a `Kept`."""
+
+    def __get__(self, instance: object, owner: type) -> Kept:
+        raise NotImplementedError
+
+    def __set__(self, instance: object, value: Given) -> None:
+        raise NotImplementedError
 
 
 FilePath = Annotated[Path, named("path")]

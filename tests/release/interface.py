@@ -34,9 +34,9 @@ def plain(value):
 
 
 def choices(annotation):
-    parts = study_keys.ingredients(annotation)
-    literals = [part for part in parts if typing.get_origin(part) is typing.Literal]
-    return [choice for part in literals for choice in typing.get_args(part)]
+    if typing.get_origin(annotation) is typing.Literal:
+        return list(typing.get_args(annotation))
+    return [choice for part in typing.get_args(annotation) for choice in choices(part)]
 
 
 def _argument(default, allowed=(), **more):

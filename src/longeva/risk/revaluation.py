@@ -16,8 +16,9 @@ from longeva.simulation.position import Leg
 from longeva.simulation.scenarios import Cells, Scenarios
 from longeva.simulation.table_basis import TableBasis
 from longeva.simulation.valuation import Valuation
+from longeva.statistics.groups import GROUPS
 from longeva.statistics.replicates import Replicates, mean
-from longeva.statistics.sample import GROUPS, Sample
+from longeva.statistics.sample import Sample
 from longeva.threads import single_blas_thread
 
 Change = Callable[[Basis], Basis]

@@ -5,14 +5,15 @@ group of blocks. An exact figure has the first entry alone, and NumPy broadcasts
 valuation share their blocks, so sums and ratios across legs and runs keep their correlation.
 """
 
-import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import TypeVar
 
 import numpy as np
 
-from longeva.arrays import Floats, Ints
-from longeva.statistics.sample import GROUPS, Estimate, Sample
+from longeva.arrays import Floats
+from longeva.statistics.groups import jackknife_error
+from longeva.statistics.groups import means_from_sums as means_from_sums
+from longeva.statistics.sample import Estimate, Sample
 
 Replicates = Floats
 Key = TypeVar("Key")
@@ -20,21 +21,7 @@ Key = TypeVar("Key")
 
 def estimate(figure: Replicates) -> Estimate:
     """The figure on all paths, with its jackknife standard error."""
-    changes = figure[1:] - figure[0]
-    variance = (len(changes) - 1) * float(np.var(changes)) if len(changes) > 1 else 0.0
-    return Estimate(float(figure[0]), math.sqrt(variance))
-
-
-def group_of_blocks(block_sizes: Ints) -> Ints:
-    return np.arange(len(block_sizes), dtype=np.int64) % GROUPS
-
-
-def means_from_sums(block_sums: Floats, block_sizes: Ints) -> Replicates:
-    """Means over paths, from each block's sums along the first axis."""
-    groups = group_of_blocks(block_sizes)
-    left_out = np.arange(-1, groups.max() + 1 if len(groups) > 1 else 0)
-    kept = (groups != left_out[:, None]).astype(float)
-    return np.asarray((kept / (kept @ block_sizes)[:, None]) @ block_sums)
+    return Estimate(float(figure[0]), float(jackknife_error(figure[1:] - figure[0])))
 
 
 def mean(sample: Sample) -> Replicates:
@@ -44,6 +31,12 @@ def mean(sample: Sample) -> Replicates:
         return weighted[:1].copy()
     starts = np.cumsum(sample.block_sizes) - sample.block_sizes
     return means_from_sums(np.add.reduceat(weighted, starts), sample.block_sizes)
+
+
+def quantile(sample: Sample, level: float) -> Replicates:
+    """The sample's quantile at `level`, as `Sample.quantile` defines it."""
+    value, changes = sample._ranked(level)
+    return np.r_[value, value + changes]
 
 
 def total(figures: Iterable[Replicates]) -> Replicates:

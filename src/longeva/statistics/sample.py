@@ -9,10 +9,9 @@ import numpy as np
 
 from longeva.arrays import Bools, Floats, Ints
 from longeva.errors import InputError
+from longeva.statistics.groups import GROUPS, jackknife_error
+from longeva.statistics.ranking import Ranking
 from longeva.threads import single_blas_thread
-
-# Errors of statistics other than means come from this many groups of blocks.
-GROUPS = 32
 
 
 class Estimate(NamedTuple):
@@ -56,7 +55,15 @@ class Sample:
         return jackknife(lambda sample: math.sqrt(sample.plain_variance()), self)
 
     def quantile(self, level: float) -> Estimate:
-        return half_samples(lambda sample: sample.plain_quantile(level), self)
+        value, changes = self._ranked(level)
+        return Estimate(value, float(jackknife_error(changes)))
+
+    @single_blas_thread()
+    def _ranked(self, level: float) -> tuple[float, Floats]:
+        """The quantile, and how far it moves when each group of blocks is left out."""
+        ranking = Ranking(np.array([_checked(level)]), self.block_sizes, self.weights)
+        value, changes = ranking.with_changes(self.values[None])
+        return float(value[0, 0]), changes[:, 0, 0]
 
     def expected_shortfall(self, level: float) -> Estimate:
         """The mean of the largest 1 − `level` of the values."""
@@ -72,8 +79,7 @@ class Sample:
         return float(np.average((self.values - self.plain_mean()) ** 2, weights=self.weights))
 
     def plain_quantile(self, level: float) -> float:
-        if not 0 < level < 1:
-            raise InputError(f"{level} is not a level between 0 and 1; write 99.5% as 0.995.")
+        level = _checked(level)
         return float(np.quantile(self.values, level, method="inverted_cdf", weights=self.weights))
 
     def plain_expected_shortfall(self, level: float) -> float:
@@ -103,6 +109,12 @@ class Sample:
         return self.with_values(self.values * factor)
 
 
+def _checked(level: float) -> float:
+    if not 0 < level < 1:
+        raise InputError(f"{level} is not a level between 0 and 1; write 99.5% as 0.995.")
+    return level
+
+
 def jackknife(statistic: Callable[..., float], *samples: Sample) -> Estimate:
     """`statistic(*samples)`, with the standard error from leaving out groups of blocks in turn."""
     value = float(statistic(*samples))
@@ -115,23 +127,7 @@ def jackknife(statistic: Callable[..., float], *samples: Sample) -> Estimate:
         statistic(*(sample.of_blocks(group_of_block != group) for sample in samples)) - value
         for group in range(groups)
     ]
-    return Estimate(value, math.sqrt((groups - 1) * float(np.var(changes))))
-
-
-def half_samples(statistic: Callable[..., float], *samples: Sample) -> Estimate:
-    """`statistic(*samples)`, with the standard error from balanced halves of the blocks.
-
-    For quantiles: a jackknife moves one by a path or two, and so sees only the gaps next to it.
-    """
-    value = float(statistic(*samples))
-    sizes = samples[0].block_sizes
-    groups = 2 ** int(math.log2(min(len(sizes), GROUPS)))
-    variances = []
-    for row in range(1, groups):  # of a Hadamard matrix
-        keep = np.bitwise_count(row & np.arange(len(sizes))) % 2 == 0
-        change = statistic(*(sample.of_blocks(keep) for sample in samples)) - value
-        variances.append(change**2 * sizes[keep].sum() / sizes[~keep].sum())
-    return Estimate(value, math.sqrt(sum(variances) / max(len(variances), 1)))
+    return Estimate(value, float(jackknife_error(np.array(changes))))
 
 
 @single_blas_thread()

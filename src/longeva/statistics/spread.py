@@ -8,7 +8,8 @@ import numpy as np
 from pydantic import Field
 
 from longeva.errors import InputError, warn
-from longeva.statistics.replicates import Replicates, estimate, group_of_blocks, mean
+from longeva.statistics.groups import group_of_blocks
+from longeva.statistics.replicates import Replicates, estimate, mean, quantile
 from longeva.statistics.sample import Estimate, Sample
 
 Level = Annotated[float, Field(ge=0.5, lt=1)]
@@ -29,8 +30,8 @@ class Spread(NamedTuple):
     @classmethod
     def of(cls, sample: Sample, level: float) -> "Spread":
         centre, variance = mean(sample), covariance(sample, sample)
-        quantile, shortfall = tail(sample, level)
-        return cls(centre, variance, np.sqrt(variance), quantile - centre, shortfall - centre)
+        threshold, shortfall = tail(sample, level)
+        return cls(centre, variance, np.sqrt(variance), threshold - centre, shortfall - centre)
 
     def estimates(self) -> dict[str, Estimate]:
         return {name: estimate(figure) for name, figure in self._asdict().items()}
@@ -78,22 +79,7 @@ def tail(sample: Sample, level: float) -> tuple[Replicates, Replicates]:
         kept, count = falling[owners != group], len(values) - left_out
         above = count - math.ceil(level * count - 1e-9)
         shortfalls.append(kept[above] + (kept[:above] - kept[above]).sum() / (count * (1 - level)))
-    return _quantile(sample, level), np.array(shortfalls)
-
-
-def _quantile(sample: Sample, level: float) -> Replicates:
-    """Each replicate moves along the quantile function's slope, as in Woodruff's interval.
-
-    Leaving a group out would move the quantile by a path or two, and so see only the nearest gaps.
-    """
-    values = sample.values
-    place = max(math.ceil(level * len(values) - 1e-9) - 1, 0)
-    reach = math.ceil(2 * math.sqrt(level * (1 - level) * len(values)))
-    places = [max(place - reach, 0), place, min(place + reach, len(values) - 1)]
-    below, quantile, above = np.partition(values, places)[places]
-    slope = (above - below) * len(values) / (places[2] - places[0])
-    shares = mean(sample.with_values((values <= quantile).astype(float)))
-    return np.asarray(quantile - slope * (shares - shares[0]))
+    return quantile(sample, level), np.array(shortfalls)
 
 
 def ratio(top: Replicates, bottom: Replicates) -> Replicates | None:

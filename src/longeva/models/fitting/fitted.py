@@ -19,8 +19,9 @@ from longeva.models.fitting.fit_settings import FitSettings
 from longeva.models.fitting.fitted_cells import rate_cells, residual_cells, used_predictor
 from longeva.models.fitting.newton import Solution
 from longeva.models.fitting.window import Data, Window, by_population, open_window
+from longeva.models.forecast.basis import Forecastable
 from longeva.models.forecast.cohort_process import Order
-from longeva.models.forecast.source import Estimates, Source
+from longeva.models.forecast.source import Estimates
 from longeva.mortality.observed import ObservedMortality
 
 if TYPE_CHECKING:
@@ -52,7 +53,7 @@ class ParameterTables(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Source, Displayable):
+class Fit(Forecastable, Displayable):
     """What `fit` returns. `population` may be left out of a method when there is only one."""
 
     window: Window

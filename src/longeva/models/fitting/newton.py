@@ -1,7 +1,7 @@
 """One run of Newton's method, from a start to a maximum or to an explanation."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,9 +10,7 @@ from longeva.errors import ConvergenceError
 from longeva.models.family.likelihood import Evaluation, Objective
 from longeva.models.family.parameters import Parameters
 from longeva.models.fitting.information import System, Unknowns
-
-if TYPE_CHECKING:
-    from longeva.models.fitting.solver import Solver
+from longeva.models.fitting.problem import FittingProblem
 
 MAX_ITERATIONS = 200
 # Newton's method squares the error, so a last step this small leaves about 1e-10.
@@ -39,18 +37,23 @@ class _Point(NamedTuple):
 
 
 class Search:
-    """A solver at work on one objective, whose predictor may have a fixed `offset` added."""
+    """Newton's method on one objective, whose predictor may have a fixed `offset` added."""
 
-    def __init__(self, solver: "Solver", objective: Objective, offset: Floats | None) -> None:
-        self.solver, self.objective, self.offset = solver, objective, offset
-        self.specification, self.grid = solver.specification, solver.grid
-        self.linear = solver.unknowns(age_functions=False)
+    def __init__(
+        self, problem: FittingProblem, objective: Objective, offset: Floats | None
+    ) -> None:
+        self.problem, self.objective, self.offset = problem, objective, offset
+        self.specification, self.grid = problem.specification, problem.grid
+        self.linear = problem.unknowns(age_functions=False)
         self.linear_moving: Ints | None = None
 
-    def begin(self, earlier: Parameters | None, cohort_rise: float = 0.0) -> Parameters:
+    def begin(
+        self, earlier: Parameters | None, borrowed: Floats | None = None, cohort_rise: float = 0.0
+    ) -> Parameters:
         """Weighted least squares on the crude rates, with a first guess at free age functions.
 
-        g starts as a straight line that climbs by `cohort_rise` from its oldest to its youngest.
+        The guess is from `earlier` parameters, or is `borrowed` from a simpler model, if either is
+        given. g starts as a straight line that climbs by `cohort_rise` over its cohorts.
         """
         model, ages = self.specification, self.grid.midpoints
         target, precision = self.objective.first_guess()
@@ -60,14 +63,8 @@ class Search:
         b0 = None if model.cohort is None else model.age_function(model.cohort, ages)
         if earlier is not None:
             b, b0 = earlier.b, earlier.b0
-        elif model.free_terms and model.cohort is not None:
-            # Renshaw-Haberman starts from Lee-Carter, and its relatives likewise.
-            simpler = replace(
-                self.solver,
-                specification=model.model_copy(update={"cohort": None}),
-                hunt_villegas=False,
-            )
-            b = simpler.solve(self.objective, offset=self.offset).parameters.b
+        elif borrowed is not None:
+            b = borrowed
         elif model.free_terms:
             b[:, model.free_terms] = self._leading_shapes(target, precision, b)
         zero = Parameters(
@@ -79,7 +76,7 @@ class Search:
             g=None if b0 is None else np.zeros(len(self.grid.cohorts)),
         )
         if cohort_rise and b0 is not None:
-            trend = self.solver.constraints.cohort_trend
+            trend = self.problem.constraints.cohort_trend
             zero = replace(zero, g=trend * cohort_rise / np.ptp(trend) / np.abs(b0).max())
             target = target - zero.predictor(self.grid)
         system = self.linear.system(zero, precision * target, precision, exact=False)
@@ -118,7 +115,7 @@ class Search:
 
     def _climb(self, point: _Point) -> Solution:
         """Newton's method on everything, after a first step on the expected information."""
-        unknowns = self.solver.unknowns(age_functions=True)
+        unknowns = self.problem.unknowns(age_functions=True)
         system = unknowns.system(point.parameters, *point.fit[1:], exact=False)
         moving, damping = system.independent(), 0.0
         sizes = _term_sizes(point.parameters)
@@ -165,7 +162,7 @@ class Search:
         """The error that says why the search stopped at `point`, and what to try."""
         start = f"{self.specification.name} did not converge"
         if point is not None and point.parameters.cohort_span() > _RUNAWAY:
-            can_hold = self.specification.has_ridge and not self.solver.hunt_villegas
+            can_hold = self.specification.has_ridge and not self.problem.hunt_villegas
             cure = "the Hunt-Villegas constraint (hunt_villegas), " * can_hold
             return ConvergenceError(
                 f"{start}: the period and cohort terms grow ever larger in opposite directions, "
@@ -179,7 +176,7 @@ class Search:
                 "falls towards zero, because there are too few deaths near it. Fit a range "
                 "of ages with more deaths, or a model with fewer terms."
             )
-        counts = self.solver.used.sum(axis=1)
+        counts = self.problem.used.sum(axis=1)
         if not self.specification.is_linear and counts.min() < len(self.grid.years) / 4:
             return ConvergenceError(
                 f"{start}. Age {self.grid.ages[counts.argmin()]} has data in only {counts.min()} "
@@ -196,7 +193,7 @@ class Search:
         model = self.specification
         by_age = precision.sum(axis=1, keepdims=True)
         level = (precision * target).sum(axis=1, keepdims=True) / by_age
-        left = np.where(self.solver.used, target - level, 0) + (0 if model.static_age else level)
+        left = np.where(self.problem.used, target - level, 0) + (0 if model.static_age else level)
         if model.age_trend:
             time = self.grid.time
             left -= np.outer(left @ time, time) / (time @ time)
@@ -217,7 +214,7 @@ class Search:
         if self.offset is not None:
             predictor += self.offset
         # A cell with no weight may hold any value, and must not overflow.
-        predictor *= self.solver.used
+        predictor *= self.problem.used
         return _Point(parameters, predictor, self.objective.evaluate(predictor))
 
     def _change(self, new: _Point, old: _Point) -> float:

@@ -2,35 +2,23 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
-from longeva.arrays import Bools, Floats
+from longeva.arrays import Floats
 from longeva.errors import ConvergenceError, InputError
-from longeva.models.family.constraints import Constraints
 from longeva.models.family.likelihood import Objective, SquaredError
-from longeva.models.family.parameters import Grid, Parameters
-from longeva.models.family.specification import Specification
-from longeva.models.fitting.information import Unknowns
+from longeva.models.family.parameters import Parameters
 from longeva.models.fitting.newton import Search, Solution
+from longeva.models.fitting.problem import FittingProblem
 
 # A cohort effect that ranges this far, in logarithms, is well along the ridge.
 _FAR = 10.0
 
 
 @dataclass(frozen=True, eq=False)
-class Solver:
+class Solver(FittingProblem):
     """Fits a specification to the cells of a grid that have weight."""
-
-    specification: Specification
-    grid: Grid
-    used: Bools
-    hunt_villegas: bool = False
-
-    @cached_property
-    def constraints(self) -> Constraints:
-        return Constraints(self.specification, self.grid, self.used)
 
     def solve(
         self,
@@ -53,10 +41,6 @@ class Solver:
             )
         return solution._replace(parameters=self.constraints.apply(solution.parameters))
 
-    def unknowns(self, age_functions: bool) -> Unknowns:
-        barred = self.constraints.cohort_trend if self.hunt_villegas else None
-        return Unknowns(self.specification, self.grid, age_functions, barred)
-
     def _search(
         self,
         objective: Objective,
@@ -69,6 +53,12 @@ class Solver:
         if start is not None or earlier is not None:
             with suppress(ConvergenceError):
                 return search.run(start or search.begin(earlier))
+        borrowed = None
+        if self.specification.free_terms and self.specification.cohort is not None:
+            # Renshaw-Haberman starts from Lee-Carter, and its relatives likewise.
+            no_cohort = self.specification.model_copy(update={"cohort": None})
+            simpler = Solver(no_cohort, self.grid, self.used)
+            borrowed = simpler.solve(objective, offset=offset).parameters.b
         if self.specification.has_ridge and not self.hunt_villegas:
             # Straight from Lee-Carter, the search often sets off along the ridge the wrong way.
             # So hold the cohort trend still at first: at zero and, if that leads far, either side.
@@ -76,12 +66,12 @@ class Solver:
             found: list[Solution] = []
             for rise in (0, -_FAR, _FAR):
                 with suppress(ConvergenceError):
-                    found.append(search.run(held.run(held.begin(None, rise)).parameters))
+                    found.append(search.run(held.run(held.begin(None, borrowed, rise)).parameters))
                 if found and not rise and found[0].parameters.cohort_span() < _FAR:
                     break
             if found:
                 return min(found, key=lambda each: search.at(each.parameters).fit.deviance)
-        return search.run(search.begin(None))
+        return search.run(search.begin(None, borrowed))
 
     def _has_closed_form(self, objective: SquaredError) -> bool:
         weights = objective.weights

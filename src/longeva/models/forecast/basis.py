@@ -7,10 +7,10 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from longeva.arrays import Floats, Ints
-from longeva.errors import InputError
-from longeva.models.forecast.dynamics import MOST_PERSISTENCE
+from longeva.errors import InputError, warn
+from longeva.models.forecast.dynamics import MOST_PERSISTENCE, Steering
 from longeva.models.forecast.paths import BootstrapScenarios, ForecastScenarios
-from longeva.models.forecast.projection import Ensemble, JumpOff, Projection
+from longeva.models.forecast.projection import JumpOff, Projection, StackedRefits
 from longeva.models.forecast.single_ages import CLOSING_AGE, SingleAges
 from longeva.models.forecast.source import Source
 from longeva.mortality.rates import WithinYear
@@ -128,9 +128,17 @@ class Forecast(Basis):
                 f"the model ends in {last}, more than {_LONGEST_GAP} years before the valuation "
                 f"year, {block.valuation_year}. Check that year, or use later data."
             )
+        past_steps = max(block.valuation_year - last - 1, 0)
+        steering = Steering(
+            first_random=past_steps if self.gap_years == "central" else 0,
+            first_stressed=past_steps,
+            uncertain_drift=self.parameter_risk in (True, "drift"),
+            trend_multiplier=self.trend_multiplier,
+            drift_shift=self.drift_shift,
+        )
         if self._uses_bootstrap and not block.central:
-            return BootstrapScenarios(self, block, self._projection, self._ensemble)
-        return ForecastScenarios(self, block, self._projection)
+            return BootstrapScenarios(self, block, self._projection, steering, self._refits)
+        return ForecastScenarios(self, block, self._projection, steering)
 
     def index_paths(self, block: Block) -> IndexPaths:
         """The period indexes behind `block`'s scenarios."""
@@ -232,12 +240,14 @@ class Forecast(Basis):
         return Projection(estimates, self.jump_off, SingleAges(estimates.grid, estimates.link))
 
     @cached_property
-    def _ensemble(self) -> Ensemble:
+    def _refits(self) -> StackedRefits:
         refits = (
             self.source.estimates(self.look_back, self.cohort_order, refit)
             for refit in range(self.source.bootstrap_refits)
         )
-        return Ensemble.of([Projection(r, self.jump_off, self._projection.ages) for r in refits])
+        return StackedRefits.of(
+            [Projection(r, self.jump_off, self._projection.ages) for r in refits]
+        )
 
     @property
     def _uses_bootstrap(self) -> bool:
@@ -301,6 +311,17 @@ class Forecast(Basis):
             if (rising := ages[yearly > limits + 1e-9]).size:
                 found.append(f"{name} ages {_runs(rising)} (by up to {yearly.max():.1%} a year)")
         return " and ".join(found)
+
+
+class Forecastable(Source):
+    """A source that makes its own forecast."""
+
+    def forecast(self, **options: Any) -> Forecast:
+        """The stochastic basis that continues the model. `options` are `Forecast`'s fields."""
+        forecast = Forecast(source=self, **options)
+        for caution in forecast.cautions():
+            warn(caution)
+        return forecast
 
 
 def _runs(ages: Ints) -> str:

@@ -13,9 +13,10 @@ from longeva.models.bases.layered import digest_of
 from longeva.models.family.parameters import Grid
 from longeva.models.family.specification import Link, Specification
 from longeva.models.fitting.fit_settings import AgeRange, Model, specification_of
+from longeva.models.forecast.basis import Forecastable
 from longeva.models.forecast.cohort_process import CohortProcess, Order
 from longeva.models.forecast.dynamics import Walk, covariance_root
-from longeva.models.forecast.source import Estimates, Source, Structure, level_loadings
+from longeva.models.forecast.source import Estimates, Structure, level_loadings
 from longeva.mortality.sex import SEXES
 from longeva.terms import Terms, Year
 
@@ -39,7 +40,7 @@ ByAge = Annotated[_Row | dict[str, _Row], BeforeValidator(_plain)]
 ByTermAndAge = Annotated[_Rows | dict[str, _Rows], BeforeValidator(_plain)]
 
 
-class GivenModel(Terms, Source):
+class GivenModel(Terms, Forecastable):
     """Published or chosen parameters. `forecast()` makes them a basis, as it does a fit.
 
     Values by age are one list for every sex, or a table of lists by population. The populations

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,35 +10,27 @@ from longeva.errors import InputError
 from longeva.models.family.likelihood import force_from_predictor
 from longeva.models.forecast.cohort_process import CohortProcess
 from longeva.models.forecast.dynamics import Steering, Walk
-from longeva.models.forecast.projection import Ensemble, Projection, Surface, picked
+from longeva.models.forecast.projection import Projection, StackedRefits, Surface, picked
+from longeva.simulation.basis import Basis
 from longeva.simulation.block import Block
 from longeva.simulation.force import Force, LogitForce, LogLinearForce
 from longeva.simulation.scenarios import Cells, Scenarios
-
-if TYPE_CHECKING:
-    from longeva.models.forecast.basis import Forecast
 
 
 class ForecastScenarios(Scenarios):
     """Paths that share one set of parameters. `changes` is k less its jump-off value."""
 
-    def __init__(self, basis: "Forecast", block: Block, projection: Projection) -> None:
+    def __init__(
+        self, basis: Basis, block: Block, projection: Projection, steering: Steering
+    ) -> None:
         super().__init__(basis, block)
-        self._projection, self._name = projection, basis.name
+        self._projection, self._name = projection, str(basis.stream)
         # A copy without the cache of scenarios, which would otherwise hold this object in a cycle.
         self._block = replace(block)
         estimates = projection.estimates
         self._last_year = projection.last_year
         self._form = LogLinearForce if estimates.link == "log" else LogitForce
         self._has_cohorts = estimates.cohort_process is not None
-        past_steps = max(block.valuation_year - self._last_year - 1, 0)
-        steering = Steering(
-            first_random=past_steps if basis.gap_years == "central" else 0,
-            first_stressed=past_steps,
-            uncertain_drift=basis.parameter_risk in (True, "drift"),
-            trend_multiplier=basis.trend_multiplier,
-            drift_shift=basis.drift_shift,
-        )
         steps = max(block.last_year - self._last_year, 1)
         shocks = block.shocks(self._name, steps, len(estimates.index_names))
         self.walk = self._walk()
@@ -113,13 +104,18 @@ class BootstrapScenarios(ForecastScenarios):
     """Paths that each take the parameters of one bootstrap refit."""
 
     def __init__(
-        self, basis: "Forecast", block: Block, projection: Projection, ensemble: Ensemble
+        self,
+        basis: Basis,
+        block: Block,
+        projection: Projection,
+        steering: Steering,
+        refits: StackedRefits,
     ) -> None:
-        self._ensemble = ensemble
-        uniforms = block.draws(f"{basis.name}/refit").uniforms(1)[0]
-        self._choices: Ints = (uniforms * basis.source.bootstrap_refits).astype(np.int64)
+        self._refits = refits
+        uniforms = block.draws(f"{basis.stream}/refit").uniforms(1)[0]
+        self._choices: Ints = (uniforms * refits.walk.start.shape[-1]).astype(np.int64)
         self._surfaces: dict[str, Surface] = {}
-        super().__init__(basis, block, projection)
+        super().__init__(basis, block, projection, steering)
 
     def force(self, cells: Cells) -> Force:
         step = cells.year - self._last_year - 1
@@ -138,15 +134,15 @@ class BootstrapScenarios(ForecastScenarios):
         return None
 
     def _walk(self) -> Walk:
-        return picked(self._ensemble.walk, self._choices)
+        return picked(self._refits.walk, self._choices)
 
     def _cohort_process(self) -> CohortProcess | None:
-        process = self._ensemble.cohort_process
+        process = self._refits.cohort_process
         return None if process is None else picked(process, self._choices)
 
     def _surface(self, population: str) -> Surface:
         if population not in self._surfaces:
-            self._surfaces[population] = picked(self._ensemble.surfaces[population], self._choices)
+            self._surfaces[population] = picked(self._refits.surfaces[population], self._choices)
         return self._surfaces[population]
 
 

@@ -134,7 +134,7 @@ class Projection:
 
 
 @dataclass(frozen=True, eq=False)
-class Ensemble:
+class StackedRefits:
     """The bootstrap's refits side by side, for each path to draw one from."""
 
     surfaces: dict[str, Surface]
@@ -142,7 +142,7 @@ class Ensemble:
     cohort_process: CohortProcess | None
 
     @classmethod
-    def of(cls, projections: Sequence[Projection]) -> "Ensemble":
+    def of(cls, projections: Sequence[Projection]) -> "StackedRefits":
         estimates = [projection.estimates for projection in projections]
         processes = [item.cohort_process for item in estimates if item.cohort_process is not None]
         return cls(

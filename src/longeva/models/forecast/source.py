@@ -3,19 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from longeva.arrays import Floats
-from longeva.errors import warn
 from longeva.models.family.parameters import Grid
 from longeva.models.family.specification import Link
 from longeva.models.forecast.cohort_process import CohortProcess, Order
 from longeva.models.forecast.dynamics import Walk
-
-if TYPE_CHECKING:
-    from longeva.models.forecast.basis import Forecast
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,12 +85,3 @@ class Source(ABC):
     def cautions(self, look_back: int | None) -> list[str]:
         """What makes this a doubtful start for a forecast."""
         return []
-
-    def forecast(self, **options: Any) -> "Forecast":
-        """The stochastic basis that continues the model. `options` are `Forecast`'s fields."""
-        from longeva.models.forecast.basis import Forecast
-
-        forecast = Forecast(source=self, **options)
-        for caution in forecast.cautions():
-            warn(caution)
-        return forecast

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 # Paths are ranked in batches of up to about 65,000; a longer run averages its batches' quantiles.
 _BATCH_BLOCKS = 64
 _AGES_AT_ONCE = 32
-_CACHED_VALUES = 2**17  # ranking passes over its rows several times
+_CACHED_VALUES = 2**19  # ranking passes over its rows several times
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,8 @@ from longeva.simulation.cash_flows import CashFlows
 from longeva.simulation.position import Leg
 from longeva.simulation.scenarios import Scenarios
 from longeva.simulation.valuation import Valuation
-from longeva.statistics.replicates import Replicates, group_of_blocks, mean
+from longeva.statistics.groups import group_of_blocks
+from longeva.statistics.replicates import Replicates, mean
 from longeva.statistics.sample import Sample
 
 _FEWEST_EFFECTIVE_PATHS = 100

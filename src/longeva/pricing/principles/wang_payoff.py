@@ -18,7 +18,8 @@ from longeva.pricing.principles.distorted_lifetimes import (
 from longeva.pricing.principles.distortion import Distortion
 from longeva.simulation.position import Leg
 from longeva.simulation.valuation import Valuation
-from longeva.statistics.replicates import Replicates, group_of_blocks
+from longeva.statistics.groups import group_of_blocks
+from longeva.statistics.replicates import Replicates
 from longeva.statistics.sample import Sample
 
 _JACKKNIFE_LEVELS = 1024

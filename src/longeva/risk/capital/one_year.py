@@ -21,8 +21,8 @@ from longeva.simulation.basis import Basis
 from longeva.simulation.block import Block
 from longeva.simulation.position import Leg
 from longeva.simulation.valuation import Valuation
-from longeva.statistics.replicates import mean
-from longeva.statistics.sample import Estimate, Sample, as_json, half_samples
+from longeva.statistics.replicates import Replicates, estimate, mean, quantile
+from longeva.statistics.sample import Estimate, Sample, as_json
 from longeva.terms import Terms
 
 if TYPE_CHECKING:
@@ -213,13 +213,13 @@ class _Refits:
 
 
 def _loss(losses: Sample, level: float, unhedged: Sample | None = None) -> OneYearLoss:
-    def at_risk(sample: Sample) -> float:
-        return _smooth_quantile(sample.values, level) - sample.plain_mean()
+    def at_risk(sample: Sample) -> Replicates:
+        ranked = quantile(sample, level)
+        return ranked + (_smooth_quantile(sample.values, level) - ranked[0]) - mean(sample)
 
-    released = None
-    if unhedged is not None:
-        released = half_samples(lambda gross, net: at_risk(gross) - at_risk(net), unhedged, losses)
-    return OneYearLoss(half_samples(at_risk, losses), losses.standard_deviation(), released, losses)
+    own = at_risk(losses)
+    released = None if unhedged is None else estimate(at_risk(unhedged) - own)
+    return OneYearLoss(estimate(own), losses.standard_deviation(), released, losses)
 
 
 def _smooth_quantile(values: Floats, level: float) -> float:

@@ -15,7 +15,8 @@ from longeva.risk.arguments import Books, by_name
 from longeva.simulation.basis import Basis
 from longeva.simulation.position import Leg
 from longeva.simulation.valuation import Valuation
-from longeva.statistics.sample import Estimate, Sample, as_json, half_samples
+from longeva.statistics.replicates import estimate, mean, quantile
+from longeva.statistics.sample import Estimate, Sample, as_json
 from longeva.terms import Terms
 
 if TYPE_CHECKING:
@@ -72,13 +73,13 @@ class RuinTerms(Terms):
         )
 
     def _of(self, values: Sample) -> dict[float, "Markup"]:
+        centre = mean(values)
+        expected, error = estimate(centre)
+
         def at(level: float) -> Markup:
-            capital = half_samples(lambda s: s.plain_quantile(level) - s.plain_mean(), values)
-            mean = values.mean()
-            if mean.value <= 4 * mean.standard_error:
-                return Markup(None, capital)
-            markup = half_samples(lambda s: s.plain_quantile(level) / s.plain_mean() - 1, values)
-            return Markup(markup, capital)
+            capital = quantile(values, level) - centre
+            markup = estimate(capital / centre) if expected > 4 * error else None
+            return Markup(markup, estimate(capital))
 
         return {chance: at(1 - chance) for chance in self.probability}
 

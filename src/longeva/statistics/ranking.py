@@ -86,6 +86,6 @@ class Ranking:
             higher.min() - quantile if higher.size else 0,
         )
         is_under = row <= quantile if higher.size else row < quantile
-        shares = self._excess(is_under, level) @ self._falls
+        shares: Floats = self._excess(is_under, level) @ self._falls
         error = float(jackknife_error(shares))
-        return shares * np.hypot(slope, step / _INTERVAL / error) if error else shares
+        return shares * float(np.hypot(slope, step / _INTERVAL / error)) if error else shares

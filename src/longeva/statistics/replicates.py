@@ -36,7 +36,7 @@ def mean(sample: Sample) -> Replicates:
 def quantile(sample: Sample, level: float) -> Replicates:
     """The sample's quantile at `level`, as `Sample.quantile` defines it."""
     value, changes = sample._ranked(level)
-    return np.r_[value, value + changes]
+    return np.append(value, value + changes)
 
 
 def total(figures: Iterable[Replicates]) -> Replicates:

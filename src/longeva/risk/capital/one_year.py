@@ -215,7 +215,7 @@ class _Refits:
 def _loss(losses: Sample, level: float, unhedged: Sample | None = None) -> OneYearLoss:
     def at_risk(sample: Sample) -> Replicates:
         ranked = quantile(sample, level)
-        return ranked + (_smooth_quantile(sample.values, level) - ranked[0]) - mean(sample)
+        return ranked + (_smooth_quantile(sample.values, level) - float(ranked[0])) - mean(sample)
 
     own = at_risk(losses)
     released = None if unhedged is None else estimate(at_risk(unhedged) - own)

@@ -4,7 +4,7 @@ import dataclasses
 import math
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Discriminator, Field, Tag, model_validator
@@ -53,6 +53,7 @@ _Bases = Annotated[
 class CatastropheBond(Instrument):
     """Investors earn a spread, and lose principal to the sponsor if a mortality index soars."""
 
+    quotation_units: ClassVar = {"par_spread": "basis-points", "loss_to_date": "money"}
     principal_loss_leg = "principal lost"
 
     mortality: _Bases

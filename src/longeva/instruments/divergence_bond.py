@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Self
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -59,6 +59,7 @@ class ReferencePopulation(Terms):
 class DivergenceBond(Instrument):
     """Principal is lost as the annuitants' improvement outruns the insured lives'."""
 
+    quotation_units: ClassVar = {"par_spread": "basis-points", "par_coupon_rate": "percent"}
     principal_loss_leg = "loss"
 
     annuitants: ReferencePopulation

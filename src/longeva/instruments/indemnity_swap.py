@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -34,6 +34,8 @@ class _PassedOn(IndexedPayoff):
 
 class IndemnitySwap(Instrument):
     """The hedger receives its book's actual payments, and pays the expected ones and a fee."""
+
+    quotation_units: ClassVar = {"fair_fee": "percent"}
 
     book: BookRef
     """The book that is covered."""

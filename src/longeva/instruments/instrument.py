@@ -13,6 +13,7 @@ from longeva.instruments.traits import Traits
 from longeva.market.curve import Curve
 from longeva.simulation.basis import Basis
 from longeva.simulation.position import Leg, Position
+from longeva.statistics.figure_units import FigureUnit
 
 Side = Literal["hedger", "investor"]
 """The hedger receives the protection, and the investor takes the risk."""
@@ -33,6 +34,9 @@ class Instrument(Position):
 
     size_terms: ClassVar[tuple[str, ...]] = ("face", "notional", "payment", "share")
     """The terms, of those that the class has, to which all its payments are proportional."""
+    quotation_units: ClassVar[Mapping[str, FigureUnit]] = {}
+    """How the report shows each of the `quotations`: as "money", "percent", "basis-points",
+    "years" or "count". One that is left out is shown as a plain number."""
     principal_loss_leg: ClassVar[str | None] = None
     """For a bond that can lose its principal, the leg that pays the loss to the hedger."""
 

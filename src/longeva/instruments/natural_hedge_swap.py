@@ -1,7 +1,7 @@
 """The swap of adverse outcomes between an annuity writer and a life insurer (Lin 2006, 2.4)."""
 
 from collections.abc import Mapping
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -55,6 +55,12 @@ class SwapPool(Terms):
 
 class NaturalHedgeSwap(Instrument):
     """The life insurer pays for excess survivors, and the annuity writer for excess deaths."""
+
+    quotation_units: ClassVar = {
+        "annuity_leg": "money",
+        "life_leg": "money",
+        "balancing_sum_insured": "money",
+    }
 
     annuity: SwapPool
     """The annuitants, whose excess survivors make the leg named "annuity"."""

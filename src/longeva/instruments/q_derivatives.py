@@ -156,6 +156,7 @@ class _QStrip(Instrument):
 class QForward(_QStrip):
     """Exchanges `notional` × 100 × a year's q for the same multiple of a fixed rate."""
 
+    quotation_units: ClassVar = {"fixed_rate": "percent", "fair_fixed_rate": "percent"}
     _rate_key = "fixed_rate"
 
     fixed_rate: Probability | tuple[Probability, ...] | None = None
@@ -179,6 +180,7 @@ class QForward(_QStrip):
 
 
 class _QOption(_QStrip):
+    quotation_units: ClassVar = {"premium_rate": "percent"}
     _rate_key = "strike"
     _risk: ClassVar[Risk]
     _formula: ClassVar[str]

@@ -15,6 +15,7 @@ from longeva.simulation.position import Leg, Risk
 
 
 class _SurvivorOption(CohortIndexInstrument):
+    quotation_units: ClassVar = {"premium_rate": "percent"}
     _risk: ClassVar[Risk]
     _formula: ClassVar[str]
 

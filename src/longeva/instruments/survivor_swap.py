@@ -1,7 +1,7 @@
 """Forwards and swaps on a survivor index."""
 
 from collections.abc import Mapping
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -48,6 +48,8 @@ class _SurvivorExchange(CohortIndexInstrument):
 class SForward(_SurvivorExchange):
     """Exchanges `notional` × the survivor index for `notional` × a fixed rate, at `term`."""
 
+    quotation_units: ClassVar = {"fixed_rate": "percent", "fair_fixed_rate": "percent"}
+
     fixed_rate: Probability | None = None
     """The agreed share alive at maturity; by default, the central scenario's."""
 
@@ -73,6 +75,8 @@ class SForward(_SurvivorExchange):
 
 class SurvivorSwap(_SurvivorExchange):
     """Exchanges `notional` × the survivor index for fixed amounts, at each year's end."""
+
+    quotation_units: ClassVar = {"fair_premium": "percent"}
 
     fixed_rates: tuple[Probability, ...] | None = None
     """The agreed share alive at each year's end; by default, the central scenario's."""

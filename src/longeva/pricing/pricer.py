@@ -1,9 +1,10 @@
 """The price of any position under any principle."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import get_args
 
-from longeva.errors import InputError, warn
+from longeva.errors import InputError, one_of, warn
 from longeva.instruments.instrument import Instrument
 from longeva.models.forecast.dependence import warn_of_separate_fits
 from longeva.pricing.principle import Expected, LegValue, Principle, expected_values, value_all
@@ -11,6 +12,7 @@ from longeva.pricing.remembering import Remembering
 from longeva.pricing.result import LegPrice, Price
 from longeva.simulation.position import Leg, Position
 from longeva.simulation.valuation import Valuation
+from longeva.statistics.figure_units import FigureUnit
 from longeva.statistics.replicates import Replicates, apply, estimate, total
 
 
@@ -79,7 +81,16 @@ class PricedLegs:
             quotation_standard_errors={name: one.standard_error for name, one in quoted.items()},
             details=self.principle.calibration | details,
             principle=self.principle,
+            units=self._units(details),
         )
+
+    def _units(self, details: Iterable[str]) -> dict[str, FigureUnit]:
+        units: dict[str, FigureUnit] = dict.fromkeys(details, "money")
+        if isinstance(self.position, Instrument):
+            for name, unit in self.position.quotation_units.items():
+                one_of(unit, get_args(FigureUnit), f"quotation_units.{name}")
+                units[name] = unit
+        return {**self.principle.calibration_units, **units}
 
     def _quotations(self) -> dict[str, Replicates]:
         position, curve = self.position, self.valuation.curve

@@ -11,6 +11,7 @@ from longeva.pricing.remembering import Remembering
 from longeva.simulation.outcome import Outcome, yearly
 from longeva.simulation.position import Leg, Position
 from longeva.simulation.valuation import Valuation
+from longeva.statistics.figure_units import FigureUnit
 from longeva.statistics.replicates import Replicates, mean
 from longeva.statistics.sample import Estimate, Sample
 from longeva.terms import Terms
@@ -56,6 +57,11 @@ class Principle(Terms):
     @property
     def calibration(self) -> dict[str, Estimate]:
         """Each parameter that was solved from a quote, with its standard error."""
+        return {}
+
+    @property
+    def calibration_units(self) -> dict[str, FigureUnit]:
+        """How the report shows each parameter in `calibration`; by default as a plain number."""
         return {}
 
     def refusal(self, subject: str, why: str) -> InputError:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from longeva.display import Displayable
 from longeva.pricing.principle import Principle
 from longeva.simulation.position import Risk
+from longeva.statistics.figure_units import FigureUnit
 from longeva.statistics.sample import Estimate, as_json
 
 if TYPE_CHECKING:
@@ -43,6 +44,8 @@ class Price(Displayable):
     """The principle's own figures, such as a calibrated parameter."""
     principle: Principle = field(repr=False)
     """The principle as it was applied, with any parameter solved from its quote."""
+    units: dict[str, FigureUnit] = field(default_factory=dict, repr=False)
+    """The declared units of the quotations and details; any other is a plain number."""
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values for JSON, with the price and each quotation at the top level."""
@@ -52,6 +55,8 @@ class Price(Displayable):
             "standard_error": self.standard_error,
             **as_json(self._further_figures()),
             "legs": {name: dict(vars(leg)) for name, leg in self.legs.items()},
+            "units": dict.fromkeys(("price", "expected_value", "risk_loading"), "money")
+            | self.units,
         }
 
     def to_frame(self) -> "pd.DataFrame":

@@ -12,6 +12,7 @@ from longeva.pricing.principles.run_off import RunOff, capital_by_year
 from longeva.pricing.principles.solvency_shock import STANDARD_SHOCKS, SubModule
 from longeva.simulation.position import Leg, Position, Risk
 from longeva.simulation.valuation import Valuation
+from longeva.statistics.figure_units import FigureUnit
 from longeva.statistics.replicates import Replicates, padded
 
 _SUB_MODULES: dict[Risk | None, tuple[SubModule, ...]] = {
@@ -28,6 +29,10 @@ class CostOfCapital(Parametric, RiskMargin):
 
     run_off: RunOff = "best-estimate"
     """How SCR(t) is found: in proportion to the best estimate, or "projected" year by year."""
+
+    @property
+    def calibration_units(self) -> dict[str, FigureUnit]:
+        return {"rate": "percent"}
 
     def given_value(self) -> float | None:
         return self.inputs.rate

@@ -61,7 +61,8 @@ class BasisRisk(Displayable):
 
     def to_dict(self) -> dict[str, Any]:
         sides = {side: as_json(figures) for side, figures in self._sides().items()}
-        return {"level": self.level, **sides, "assumptions": self.assumptions()}
+        units = {name: "percent" for name in self.index if name != "correlation"}
+        return {"level": self.level, **sides, "units": units, "assumptions": self.assumptions()}
 
     def _sides(self) -> dict[str, dict[str, Estimate | None]]:
         return {"index": self.index, "own": self.own, "lost": self.lost}

@@ -113,6 +113,8 @@ class Choice:
             "paths": self.paths,
             "seed": self.seed,
             "holdings": self.holdings(),
+            "units": dict.fromkeys(("face", "notional", "payment", "key_q_duration"), "money")
+            | {"share": "percent"},
             "assumptions": self.assumptions(),
         }
 

@@ -22,7 +22,7 @@ from longeva.pricing import (
     measure,
     price,
 )
-from longeva.pricing.pricer import PricedLegs
+from longeva.pricing.pricer import priced_legs
 
 JUMPS = {"drift": -0.01, "volatility": 0.0302, "jump_rate": 0.0536}
 JUMPS |= {"jump_mean": -0.0233, "jump_deviation": 0.1028}
@@ -72,7 +72,7 @@ def test_sensitivities_and_years_on_a_table():
 )
 def test_the_years_add_up_to_the_price_with_nothing_left_to_spread(position, principle):
     run = in_few_blocks(2048)
-    for leg in PricedLegs.expected(position, run).under(principle).values:
+    for leg in priced_legs(position, run, principle).values:
         assert leg.by_year()[0].sum() == pytest.approx(leg.value[0], rel=1e-6)
     measures = measure(position, run, principle)
     assert measures.by_year.values.sum() == pytest.approx(measures.price.price, rel=1e-12)

@@ -10,6 +10,8 @@ from longeva.books.book import Book
 from longeva.display import Displayable
 from longeva.market.curve import Curve
 from longeva.simulation.outcome import Outcome, Yearly, year_of
+from longeva.simulation.runner import Request, outcomes
+from longeva.simulation.sharing import sharing
 from longeva.simulation.valuation import Valuation
 from longeva.statistics.sample import Estimate, Sample, as_json, mean_of_blocks
 from longeva.threads import single_blas_thread
@@ -114,10 +116,16 @@ class BookValue(Displayable):
         return f"<BookValue {self.best_estimate:,.2f} ± {self.standard_error:,.2f}>"
 
 
+def value_requirements(book: Book, valuation: Valuation) -> list[Request]:
+    """What `value_book` simulates."""
+    return valuation.request(book.legs(valuation.year), "distribution")
+
+
+@sharing()
 def value_book(book: Book, valuation: Valuation) -> BookValue:
     """Value `book` in one simulation: its best estimate, distribution and run-off."""
     (leg,), curve = book.legs(valuation.year), valuation.curve
-    (outcome,) = valuation.run([leg])
+    (outcome,) = outcomes(value_requirements(book, valuation), "Valuing books")
     (central,) = valuation.run_central([leg])
     mean = outcome if book.mortality.is_stochastic else central
     parts = book.parts(valuation.year)

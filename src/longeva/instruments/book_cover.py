@@ -10,7 +10,7 @@ from longeva.arrays import Floats
 from longeva.errors import InputError
 from longeva.instruments.fixed_rates import warn_of_hindsight, year_ends
 from longeva.instruments.indexed_payoff import IndexedPayoff
-from longeva.simulation.block import Block
+from longeva.simulation.block import Block, paid_once
 from longeva.simulation.cash_flows import CashFlows
 from longeva.simulation.outcome import year_of
 from longeva.simulation.position import Leg
@@ -27,7 +27,7 @@ class BookCover:
 
     def flows(self, block: Block, scenarios: Sequence[Scenarios]) -> CashFlows:
         leg = self.leg.averaged() if block.central else self.leg
-        flows = leg.payoff(block, scenarios)
+        flows = paid_once(leg.payoff, block, scenarios)
         dates = len(flows.times) if self.term is None else (year_of(flows.times) < self.term).sum()
         if flows.schedule is None:
             return CashFlows(flows.times[:dates], self.share * flows.amounts[:dates])

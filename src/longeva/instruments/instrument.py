@@ -12,7 +12,7 @@ from longeva.errors import InputError
 from longeva.instruments.traits import Traits
 from longeva.market.curve import Curve
 from longeva.simulation.basis import Basis
-from longeva.simulation.position import Leg, Position
+from longeva.simulation.position import Leg, Position, legs_of
 from longeva.statistics.figure_units import FigureUnit
 
 Side = Literal["hedger", "investor"]
@@ -64,13 +64,13 @@ class Instrument(Position):
 
         They are those of the deal with another `side` or, if it has none, its own reversed.
         """
-        legs = self.legs(valuation_year)
+        legs = legs_of(self, valuation_year)
         if self.buys_protection:
             return legs
         field = type(self).model_fields.get("side")
         for side in get_args(field.annotation) if field else ():
             if (other := self.replace(side=side)).buys_protection:
-                return other.legs(valuation_year)
+                return legs_of(other, valuation_year)
         return tuple(map(_reversed, legs))
 
     @property
@@ -88,7 +88,7 @@ class Instrument(Position):
 
     def cover(self, valuation_year: int) -> tuple[Leg, ...]:
         """The legs that depend on mortality, signed as the hedger receives them."""
-        risky = tuple(leg for leg in self.legs(valuation_year) if leg.risk is not None)
+        risky = tuple(leg for leg in legs_of(self, valuation_year) if leg.risk is not None)
         return risky if self.buys_protection else tuple(map(_reversed, risky))
 
     def settled_legs(self, start_year: int) -> tuple[Leg, ...]:

@@ -2,15 +2,18 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from longeva.display import Displayable
 from longeva.errors import InputError
-from longeva.pricing.pricer import PricedLegs
+from longeva.pricing.pricer import price, price_requirements, ready
 from longeva.pricing.principle import Principle
 from longeva.pricing.result import Price
 from longeva.simulation.position import Position
+from longeva.simulation.runner import Request, plan
+from longeva.simulation.sharing import sharing
 from longeva.simulation.valuation import Valuation
 
 if TYPE_CHECKING:
@@ -52,6 +55,7 @@ class PriceComparison(Displayable):
         return frame.rename_axis("principle")
 
 
+@sharing()
 def compare_principles(
     position: Position,
     valuation: Valuation,
@@ -59,18 +63,29 @@ def compare_principles(
 ) -> PriceComparison:
     """Price `position` under each principle on the same paths. A mapping gives them labels."""
     labelled = principles if isinstance(principles, Mapping) else _labelled(principles)
-    return compare_legs(PricedLegs.expected(position, valuation), labelled)
-
-
-def compare_legs(expected: PricedLegs, labelled: Mapping[str, Principle]) -> PriceComparison:
-    """`compare_principles` for legs whose expected values are known."""
+    ready(position, valuation, None)
+    plan(comparison_requirements(position, valuation, labelled), "Pricing")
+    price(position, valuation)  # a mistake in the position is no principle's refusal
     prices, refusals = {}, {}
     for label, principle in labelled.items():
         try:
-            prices[label] = expected.under(principle).summary()
+            prices[label] = price(position, valuation, principle)
         except InputError as refusal:
             refusals[label] = refusal.problem if refusal.key == "principle" else str(refusal)
     return PriceComparison(tuple(labelled), prices, refusals)
+
+
+def comparison_requirements(
+    position: Position, valuation: Valuation, principles: Mapping[str, Principle]
+) -> list[Request]:
+    """What the principles that can price `position` need."""
+    requests = []
+    for principle in principles.values():
+        with suppress(InputError):
+            requests += price_requirements(
+                position, valuation, ready(position, valuation, principle)
+            )
+    return requests
 
 
 def _labelled(principles: Sequence[Principle]) -> dict[str, Principle]:

@@ -7,20 +7,30 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from longeva.arrays import Bools, Floats, Ints
+from longeva.books.book import Book
 from longeva.display import Displayable
 from longeva.errors import InputError, warn
-from longeva.instruments.instrument import Instrument
+from longeva.instruments.instrument import Instrument, traits_of
 from longeva.market.curve import FlatCurve
 from longeva.models.bases.shock import Shock
 from longeva.pricing.calibration.instrument_quotes import PriceQuote
 from longeva.pricing.calibration.parametric import solve
-from longeva.pricing.pricer import PricedLegs
-from longeva.pricing.principle import LegValue, Principle, run_legs, value_all
+from longeva.pricing.pricer import PricedLegs, price_requirements, priced_legs, ready
+from longeva.pricing.principle import (
+    LegValue,
+    Principle,
+    distributions,
+    requirements_of,
+    value_all,
+    with_years,
+)
 from longeva.pricing.principles.wang_lifetime import WangLifetime
 from longeva.pricing.principles.wang_payoff import WangPayoff
 from longeva.pricing.result import Price
-from longeva.simulation.position import Leg, Position
-from longeva.simulation.valuation import Valuation
+from longeva.simulation.position import Leg, Position, legs_of
+from longeva.simulation.runner import Request, means, outcomes, plan
+from longeva.simulation.sharing import sharing
+from longeva.simulation.valuation import Valuation, for_changes
 from longeva.statistics.replicates import Replicates, estimate, mean, padded, total
 from longeva.statistics.sample import Estimate, Sample, as_json
 
@@ -29,6 +39,7 @@ if TYPE_CHECKING:
 
 _MORTALITY_FALL = 0.01
 _RATE_RISE = 0.0001
+_NO_INTEREST = FlatCurve(rate=0)
 # An event that none of n paths meets has a chance below 3 / n, with 95% confidence.
 _UNSEEN_PATHS = 3
 
@@ -97,6 +108,7 @@ class Measures(Displayable):
         return {name: value for name, value in vars(self).items() if isinstance(value, Estimate)}
 
 
+@sharing()
 def measure(
     position: Position, valuation: Valuation, principle: Principle | None = None
 ) -> Measures:
@@ -104,30 +116,47 @@ def measure(
 
     Sensitivities hold the contract's terms and the principle's parameter fixed.
     """
-    return measure_legs(PricedLegs.expected(position, valuation).under(principle))
+    principle = ready(position, valuation, principle)
+    plan(measure_requirements(position, valuation, principle), "Pricing")
+    priced = priced_legs(position, valuation, principle)
+    lighter, few, higher = _changes(position, valuation)
 
+    def value(legs: Sequence[Leg], under: Valuation) -> Replicates:
+        return priced.net(value_all(legs, under, principle))
 
-def measure_legs(priced: PricedLegs) -> Measures:
-    """`measure` for legs that are already priced."""
-    position, valuation = priced.position, priced.valuation
-    whole = priced.net(priced.values)
-
-    def change(legs: Sequence[Leg], under: Valuation) -> Estimate:
-        return estimate(priced.net(value_all(legs, under, priced.principle)) - whole)
-
-    lighter = [
-        leg.on(lambda base: Shock(base=base, improvement=_MORTALITY_FALL)) for leg in priced.legs
-    ]
-    higher = valuation.replace(curve=valuation.curve.shifted(_RATE_RISE))
     implied, implied_by = _implied_price_of_risk(priced)
     return Measures(
         priced.summary(),
         _breakdown(priced),
-        change(lighter, valuation),
-        change(priced.legs, higher),
+        estimate(value(lighter, few) - value(priced.legs, few)),
+        estimate(value(priced.legs, higher) - priced.net(priced.values)),
         *_loss_statistics(position, valuation),
         implied,
         implied_by,
+    )
+
+
+def measure_requirements(
+    position: Position, valuation: Valuation, principle: Principle
+) -> list[Request]:
+    """What the price and its measures need, under a principle that is already calibrated."""
+    legs, (lighter, few, higher) = legs_of(position, valuation.year), _changes(position, valuation)
+    requests = with_years(price_requirements(position, valuation, principle))
+    for changed, under in ((lighter, few), (legs, few), (legs, higher)):
+        requests += requirements_of(changed, under, principle)
+    if any(leg.is_random for leg in legs):  # for the implied λ
+        requests += distributions([leg for leg in legs if leg.risk is not None], valuation)
+    return requests + _loss_requirements(position, valuation)
+
+
+def _changes(position: Position, valuation: Valuation) -> tuple[list[Leg], Valuation, Valuation]:
+    """The legs on lighter mortality, the valuation that they take, and one at higher interest."""
+    legs = legs_of(position, valuation.year)
+    is_on_book = isinstance(position, Book) or traits_of(position).book is not None
+    return (
+        [leg.on(lambda base: Shock(base=base, improvement=_MORTALITY_FALL)) for leg in legs],
+        for_changes(valuation) if is_on_book else valuation,
+        valuation.replace(curve=valuation.curve.shifted(_RATE_RISE)),
     )
 
 
@@ -151,22 +180,27 @@ def _adding_up(value: LegValue) -> Replicates:
     return np.asarray(by_year + undated[:, None] * sizes / sizes.sum())
 
 
+def _loss_requirements(position: Position, valuation: Valuation) -> list[Request]:
+    """The loss, undiscounted, by path and as a mean; nothing unless principal is at risk."""
+    if not isinstance(position, Instrument) or position.principal_at_risk is None:
+        return []
+    # The first leg of the cover is the loss itself; any other is coupons that are lost with it.
+    loss, undiscounted = position.cover(valuation.year)[:1], valuation.replace(curve=_NO_INTEREST)
+    return distributions(loss, undiscounted) + undiscounted.request(loss, "mean")
+
+
 def _loss_statistics(
     position: Position, valuation: Valuation
 ) -> tuple[Estimate | None, Estimate | None, Estimate | None]:
     """The attachment and exhaustion probabilities and the expected loss."""
     if not isinstance(position, Instrument) or position.principal_at_risk is None:
         return None, None, None
-    # The first leg of the cover is the loss itself; any other is coupons that are lost with it.
-    loss, principal = position.cover(valuation.year)[0], position.principal_at_risk
-    undiscounted = valuation.replace(curve=FlatCurve(rate=0))
-    (outcome,) = run_legs([loss], undiscounted)
-    paid = outcome.present_values
-    if loss.expected_payoff is not None:
-        (outcome,) = run_legs([loss.averaged()], undiscounted)
+    by_path, on_average = _loss_requirements(position, valuation)
+    loss, principal = by_path.leg, position.principal_at_risk
+    paid = outcomes([by_path], "Pricing")[0].present_values
     # Undiscounted, a total loss whose date is not fixed is the whole principal.
-    limit = position.maximum_loss(undiscounted.curve) or principal
-    expected_loss = estimate(mean(outcome.present_values) / principal)
+    limit = position.maximum_loss(_NO_INTEREST) or principal
+    expected_loss = estimate(means([on_average], "Pricing")[0].value / principal)
     if loss.is_random and not paid.values.any() and expected_loss.value == 0:
         warn(
             f'None of {len(paid.values):,} paths makes "{loss.name}" pay, so its expected loss of '

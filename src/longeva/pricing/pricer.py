@@ -7,21 +7,60 @@ from typing import get_args
 from longeva.errors import InputError, one_of, warn
 from longeva.instruments.instrument import Instrument
 from longeva.models.forecast.dependence import warn_of_separate_fits
-from longeva.pricing.principle import Expected, LegValue, Principle, expected_values, value_all
-from longeva.pricing.remembering import Remembering
+from longeva.pricing.principle import (
+    Expected,
+    LegValue,
+    Principle,
+    expected_values,
+    requirements_of,
+    value_all,
+)
 from longeva.pricing.result import LegPrice, Price
-from longeva.simulation.position import Leg, Position
+from longeva.simulation.position import Leg, Position, legs_of
+from longeva.simulation.runner import Request, plan
+from longeva.simulation.sharing import shared, sharing
 from longeva.simulation.valuation import Valuation
 from longeva.statistics.figure_units import FigureUnit
 from longeva.statistics.replicates import Replicates, apply, estimate, total
 
 
+@sharing()
 def price(position: Position, valuation: Valuation, principle: Principle | None = None) -> Price:
     """Price a book or an instrument; by default at its expected value.
 
     A principle that holds a quote is calibrated to it first.
     """
-    return PricedLegs.expected(position, valuation).under(principle).summary()
+    return priced_legs(position, valuation, ready(position, valuation, principle)).summary()
+
+
+def ready(position: Position, valuation: Valuation, principle: Principle | None) -> Principle:
+    """The principle with any quote solved, once the arguments are known to suit each other."""
+    principle = Expected() if principle is None else principle
+    for argument, kind in ((position, Position), (valuation, Valuation), (principle, Principle)):
+        _require(argument, kind)
+    principle.check(position)
+    return principle.calibrated(valuation)
+
+
+def price_requirements(
+    position: Position, valuation: Valuation, principle: Principle
+) -> list[Request]:
+    """What the price needs, under a principle that is already calibrated."""
+    legs = legs_of(position, valuation.year)
+    return valuation.request(legs, "mean") + requirements_of(legs, valuation, principle)
+
+
+@shared
+def priced_legs(position: Position, valuation: Valuation, principle: Principle) -> "PricedLegs":
+    """The position's legs and their values, under a principle that is `ready`."""
+    legs = legs_of(position, valuation.year)
+    warn_of_separate_fits(basis for leg in legs for basis in leg.bases)
+    plan(price_requirements(position, valuation, principle), "Pricing")
+    expected, values = expected_values(legs, valuation), value_all(legs, valuation, principle)
+    for value in values:
+        if value.caution:
+            warn(value.caution)
+    return PricedLegs(position, valuation, principle, legs, values, expected)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,31 +73,6 @@ class PricedLegs:
     legs: Sequence[Leg]
     values: Sequence[LegValue]
     expected_values: Sequence[LegValue]
-
-    @classmethod
-    def expected(cls, position: Position, valuation: Valuation) -> "PricedLegs":
-        for argument, kind in ((position, Position), (valuation, Valuation)):
-            _require(argument, kind)
-        legs = position.legs(valuation.year)
-        warn_of_separate_fits(basis for leg in legs for basis in leg.bases)
-        valuation = Remembering.of(valuation, legs)
-        values = expected_values(legs, valuation)
-        return cls(position, valuation, Expected(), legs, values, values)
-
-    def under(self, principle: Principle | None) -> "PricedLegs":
-        """The same legs under `principle`; the expected values are not simulated again."""
-        if principle is None or type(principle) is Expected:
-            return self
-        _require(principle, Principle)
-        principle.check(self.position)
-        principle = principle.calibrated(self.valuation)
-        values = value_all(self.legs, self.valuation, principle)
-        for value in values:
-            if value.caution:
-                warn(value.caution)
-        return PricedLegs(
-            self.position, self.valuation, principle, self.legs, values, self.expected_values
-        )
 
     def net(self, values: Sequence[LegValue]) -> Replicates:
         """The signed sum of one value for each leg."""

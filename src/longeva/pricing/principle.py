@@ -2,19 +2,22 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import ClassVar, Self
 
 from longeva.arrays import Floats
 from longeva.errors import InputError
-from longeva.pricing.remembering import Remembering
-from longeva.simulation.outcome import Outcome, yearly
+from longeva.simulation.outcome import Mean, tilted_years
 from longeva.simulation.position import Leg, Position
+from longeva.simulation.runner import Request, means, outcomes
 from longeva.simulation.valuation import Valuation
 from longeva.statistics.figure_units import FigureUnit
 from longeva.statistics.replicates import Replicates, mean
 from longeva.statistics.sample import Estimate, Sample
 from longeva.terms import Terms
+
+_MOST_PATH_YEARS = 2**22
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +46,13 @@ class Principle(Terms):
     @abstractmethod
     def assumptions(self) -> dict[str, str]:
         """The parameters and every convention that moves a number, by heading, for the report."""
+
+    def requirements(self, legs: Sequence[Leg], valuation: Valuation) -> list[Request]:
+        """What `value_legs` will ask the runner for, so that a study can merge it with the rest.
+
+        Leaving a request out costs time and changes no price.
+        """
+        return []
 
     def check(self, position: Position) -> None:
         """Refuse a position on which the principle has no meaning, whatever its legs."""
@@ -76,34 +86,53 @@ class Expected(Principle):
     def value_legs(self, legs: Sequence[Leg], valuation: Valuation) -> list[LegValue]:
         return expected_values(legs, valuation)
 
+    def requirements(self, legs: Sequence[Leg], valuation: Valuation) -> list[Request]:
+        return valuation.request(legs, "mean")
+
     def assumptions(self) -> dict[str, str]:
         return {"Principle": "expected value, with no charge for risk"}
 
 
 def expected_values(legs: Sequence[Leg], valuation: Valuation) -> list[LegValue]:
     """Each leg's mean present value; exact where only individual deaths are random."""
-
-    def value(outcome: Outcome) -> LegValue:
-        return LegValue(mean(outcome.present_values), lambda: yearly(outcome, valuation.curve))
-
-    return [value(outcome) for outcome in run_legs([leg.averaged() for leg in legs], valuation)]
+    return values_of(valuation.request(legs, "mean"))
 
 
-def run_legs(legs: Sequence[Leg], valuation: Valuation) -> list[Outcome]:
-    """Each leg's outcome by the best route: one exact path, tail sampling, or a shared run."""
-    if isinstance(valuation, Remembering):
-        return valuation.outcomes(legs, lambda: _simulate(legs, valuation))
-    return _simulate(legs, valuation)
-
-
-def _simulate(legs: Sequence[Leg], valuation: Valuation) -> list[Outcome]:
-    shared = [leg for leg in legs if leg.is_random and leg.tail_sampling is None]
-    together = valuation.run(shared, task="Pricing") if shared else []
-    outcomes = dict(zip(shared, together, strict=True))
+def values_of(requests: Sequence[Request]) -> list[LegValue]:
+    """The prices that are plain means."""
     return [
-        outcomes[leg] if leg in outcomes else valuation.run([leg.alone()], task="Pricing")[0]
-        for leg in legs
+        LegValue(found.value, partial(found.by_year, request.curve))
+        for request, found in zip(requests, means(requests, "Pricing"), strict=True)
     ]
+
+
+def distributions(legs: Sequence[Leg], valuation: Valuation) -> list[Request]:
+    """Requests for each leg's values on the paths that suit it best, which no other need share."""
+    return valuation.request([leg.alone() for leg in legs], "distribution")
+
+
+def with_years(requests: Sequence[Request]) -> list[Request]:
+    """The requests, keeping any distribution by year too where that takes little memory."""
+
+    def is_small(request: Request) -> bool:
+        simulation, years = request.simulation, request.leg.years
+        return simulation is not None and simulation.paths * years <= _MOST_PATH_YEARS
+
+    return [
+        replace(one, need="years") if one.need == "distribution" and is_small(one) else one
+        for one in requests
+    ]
+
+
+def requirements_of(
+    legs: Sequence[Leg], valuation: Valuation, principle: Principle
+) -> list[Request]:
+    """What `value_all` will ask for. A refusal is left for the price itself to make."""
+    risky = [leg for leg in legs if leg.risk is not None]
+    try:
+        return principle.requirements(risky, valuation)
+    except InputError:
+        return []
 
 
 def value_all(legs: Sequence[Leg], valuation: Valuation, principle: Principle) -> list[LegValue]:
@@ -117,5 +146,10 @@ def value_all(legs: Sequence[Leg], valuation: Valuation, principle: Principle) -
 
 def tilted_by_year(leg: Leg, valuation: Valuation, tilt: Floats, sample: Sample) -> Replicates:
     """A leg's discounted payments by year, with the paths of `sample` reweighted by `tilt`."""
-    outcome = valuation.run([leg.alone()], tilt=tilt, task="Splitting by year")[0]
-    return yearly(outcome, valuation.curve) / mean(sample.with_values(tilt))[:, None]
+    (request,) = with_years(distributions([leg], valuation))
+    if request.need == "years":
+        by_year = tilted_years(outcomes([request], "Splitting by year")[0], tilt)
+    else:
+        (outcome,) = valuation.run([leg.alone()], tilt=tilt, task="Splitting by year")
+        by_year = Mean.of(outcome).by_year(valuation.curve)
+    return by_year / mean(sample.with_values(tilt))[:, None]

@@ -1,7 +1,7 @@
 """A deal: instruments held at multiples of their stated size, and what a hedger pays for them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Annotated, NamedTuple, Self
 
 from pydantic import Field, model_validator
@@ -94,3 +94,7 @@ def combined(figures: Mapping[str, Estimate], multiples: Mapping[str, float]) ->
         math.fsum(multiples[name] * figure.value for name, figure in figures.items()),
         math.fsum(abs(multiples[name]) * figure.standard_error for name, figure in figures.items()),
     )
+
+
+def instruments_in(deals: Iterable[Deal]) -> list[Instrument]:
+    return [instrument for deal in deals for instrument in deal.instruments.values()]

@@ -8,16 +8,17 @@ import numpy as np
 from longeva.arrays import Floats
 from longeva.market.curve import Curve
 from longeva.models.forecast.basis import Forecast
-from longeva.pricing.principle import run_legs
 from longeva.simulation.basis import Basis, Wrapper
 from longeva.simulation.block import Block
+from longeva.simulation.cash_flows import CashFlows
 from longeva.simulation.force import Force
 from longeva.simulation.position import Leg
+from longeva.simulation.runner import means
 from longeva.simulation.scenarios import Cells, Scenarios
 from longeva.simulation.table_basis import TableBasis
 from longeva.simulation.valuation import Valuation
 from longeva.statistics.groups import GROUPS
-from longeva.statistics.replicates import Replicates, mean
+from longeva.statistics.replicates import Replicates
 from longeva.statistics.sample import Sample
 from longeva.threads import single_blas_thread
 
@@ -26,8 +27,8 @@ Change = Callable[[Basis], Basis]
 
 def mean_values(legs: Sequence[Leg], valuation: Valuation) -> list[Replicates]:
     """Each leg's signed mean value, on the same random numbers at every call."""
-    outcomes = run_legs([leg.averaged() for leg in legs], valuation)
-    return [leg.sign * mean(o.present_values) for leg, o in zip(legs, outcomes, strict=True)]
+    found = means(valuation.request(legs, "mean"), "Revaluing")
+    return [leg.sign * one.value for leg, one in zip(legs, found, strict=True)]
 
 
 @single_blas_thread()
@@ -40,6 +41,11 @@ def path_values(leg: Leg, change: Change, block: Block, curve: Curve) -> Sample:
     block = replace(block, years=max(leg.years, 1))  # a copy, with no other leg's weights
     bases = zip(leg.bases, leg.on(change).alone().bases, strict=True)
     flows = leg.payoff(block, [_StandIn(old, block, block.scenarios(new)) for old, new in bases])
+    return on_one_block(leg, flows, block, curve)
+
+
+def on_one_block(leg: Leg, flows: CashFlows, block: Block, curve: Curve) -> Sample:
+    """The signed values of a leg's `flows`, with the block's paths dealt into groups."""
     values: Floats = np.broadcast_to(flows.present_values(curve), block.paths)
     sizes = np.bincount(np.arange(block.paths) % GROUPS)
     return Sample(leg.sign * values, sizes, block.weights())

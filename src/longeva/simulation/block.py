@@ -1,5 +1,6 @@
 """A cache-sized block of paths: the scenarios that every position in a run shares."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -11,7 +12,10 @@ from longeva.simulation.timeline import Timeline
 
 if TYPE_CHECKING:
     from longeva.simulation.basis import Basis
+    from longeva.simulation.cash_flows import CashFlows
     from longeva.simulation.scenarios import Scenarios
+
+Payoff = Callable[["Block", Sequence["Scenarios"]], "CashFlows"]
 
 
 @dataclass(eq=False)
@@ -30,6 +34,9 @@ class Block:
     sampling: Sampling = "plain"
     central: bool = False
     _scenarios: dict[int, "Scenarios"] = field(default_factory=dict, init=False, repr=False)
+    _flows: dict[tuple[int, ...], tuple[object, "CashFlows"]] = field(
+        default_factory=dict, init=False, repr=False
+    )
     _likelihood_ratios: dict[str, Floats] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -71,3 +78,16 @@ class Block:
             return None
         ratios = [self._likelihood_ratios[stream] for stream in sorted(self._likelihood_ratios)]
         return np.asarray(np.prod(ratios, axis=0))
+
+
+def paid_once(
+    payoff: Payoff, block: Block, scenarios: Sequence["Scenarios"], given: "CashFlows | None" = None
+) -> "CashFlows":
+    """`payoff(block, scenarios)`, worked out once however many legs read it; none may change it.
+
+    Payments that are `given` stand in for the payoff's own from then on.
+    """
+    key = id(payoff), *map(id, scenarios)
+    if given is not None or key not in block._flows:
+        block._flows[key] = (payoff, scenarios), given or payoff(block, scenarios)
+    return block._flows[key][1]

@@ -11,13 +11,14 @@ import numpy as np
 from longeva.arrays import Floats
 from longeva.market.curve import Curve
 from longeva.simulation.basis import Basis
-from longeva.simulation.block import Block
+from longeva.simulation.block import Block, paid_once
+from longeva.simulation.block import Payoff as Payoff
 from longeva.simulation.cash_flows import CashFlows
 from longeva.simulation.scenarios import Scenarios
+from longeva.simulation.sharing import shared
 from longeva.terms import Terms
 
 Risk = Literal["longevity", "mortality"]
-Payoff = Callable[[Block, Sequence[Scenarios]], CashFlows]
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +58,7 @@ class Leg:
 
     def cash_flows(self, block: Block) -> CashFlows:
         """The leg's payments on `block`, before `sign`."""
-        return self.payoff(block, [block.scenarios(basis) for basis in self.bases])
+        return paid_once(self.payoff, block, [block.scenarios(basis) for basis in self.bases])
 
     def on(self, change: Callable[[Basis], Basis]) -> "Leg":
         """The same terms on changed mortality."""
@@ -81,8 +82,18 @@ class Position(Terms):
 
     @abstractmethod
     def legs(self, valuation_year: int) -> tuple[Leg, ...]:
-        """The position's legs, with time 0 at 1 January of `valuation_year`."""
+        """The position's legs, with time 0 on the valuation date.
+
+        A valuation passes its `Timeline`, which has that date and the curve. A plain year means
+        its 1 January.
+        """
 
     @abstractmethod
     def assumptions(self) -> dict[str, str]:
         """The terms and every convention that moves a number, by heading, for the report."""
+
+
+@shared
+def legs_of(position: Position, valuation_year: int) -> tuple[Leg, ...]:
+    """The position's legs: the same objects for every figure, so that they share their runs."""
+    return position.legs(valuation_year)

@@ -2,24 +2,24 @@
 
 import datetime
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from longeva.arrays import Floats
-from longeva.errors import InputError, LongevaError
+from longeva.errors import InputError
 from longeva.market.curve import Curve
 from longeva.simulation.block import Block
 from longeva.simulation.outcome import Outcome
 from longeva.simulation.position import Leg
+from longeva.simulation.runner import Need, Request, not_finite, outcomes
 from longeva.simulation.settings import Simulation
+from longeva.simulation.summaries import BlockSummary, Wanted, gathered, horizon, summarise
 from longeva.simulation.timeline import Timeline
-from longeva.statistics.sample import Sample
 from longeva.terms import Terms, Year
-from longeva.threads import single_blas_thread
 
-_BlockSummary = tuple[list[tuple[Floats, Floats, Floats | None]], Floats | None]
+_FEWEST_FOR_CHANGES = 1024
 
 
 class Valuation(Terms):
@@ -71,6 +71,26 @@ class Valuation(Terms):
         """The valuation date and what follows from it."""
         return Timeline.of(self.year)
 
+    def request(self, legs: Sequence[Leg], need: Need | Literal["central"]) -> list[Request]:
+        """What to ask the runner for, so that it can merge many figures' simulations.
+
+        A "mean" averages individual deaths out and takes the paths that suit the leg best. A
+        "distribution" keeps each path's value, and "years" that value by year too. These take one
+        exact path where nothing is random, as "central" always does.
+        """
+        requests = []
+        for stated in legs:
+            leg = stated.averaged() if need == "mean" else stated
+            paths = None if need == "central" or not leg.is_random else self._paths
+            if paths is None:
+                request = Request(leg.averaged(), self.timeline, self.curve, None, "distribution")
+            else:
+                assert need != "central"
+                leg = leg.alone() if need == "mean" else leg
+                request = Request(leg, self.timeline, self.curve, paths, need)
+            requests.append(request)
+        return requests
+
     def run(
         self, legs: Sequence[Leg], *, tilt: Floats | None = None, task: str = "Simulating"
     ) -> list[Outcome]:
@@ -79,60 +99,43 @@ class Valuation(Terms):
         `tilt` reweights the paths of an earlier, identical run in the mean payments, so that a
         principle that weights paths can say which years its price comes from.
         """
-        if not any(leg.is_random for leg in legs):
+        if self._paths is None or not any(leg.is_random for leg in legs):
             return self.run_central(legs)
         sizes = self.simulation.block_sizes()
-        starts, curve = np.cumsum(sizes) - sizes, self.curve
+        starts, wanted = np.cumsum(sizes) - sizes, [Wanted(leg, self.curve) for leg in legs]
 
-        def summarise(block: Block) -> _BlockSummary:
-            start = starts[block.index]
-            return _summarise(
-                legs, block, curve, None if tilt is None else tilt[start:][: block.paths]
-            )
+        # All the legs share each block, and so any weights that one of their bases gives it.
+        def work(block: Block) -> BlockSummary:
+            own = None if tilt is None else tilt[starts[block.index] :][: block.paths]
+            return summarise(wanted, block, own)
 
-        summaries = self.simulation.map_blocks(summarise, self.year, _horizon(legs), task)
-        return _outcomes(legs, summaries)
+        found = list(gathered(self.simulation.map_blocks(work, self.year, horizon(legs), task)))
+        for leg, outcome in zip(legs, found, strict=True):
+            if not np.isfinite(outcome.present_values.values).all():
+                raise not_finite(leg)
+        return found
 
-    @single_blas_thread()
     def run_central(self, legs: Sequence[Leg]) -> list[Outcome]:
         """Each leg's outcome on the central scenario, with individual deaths averaged out."""
-        block = Block(self.year, _horizon(legs), central=True)
-        return _outcomes(legs, [_summarise([leg.averaged() for leg in legs], block, self.curve)])
+        return outcomes(self.request(legs, "central"))
+
+    @property
+    def _paths(self) -> Simulation | None:
+        return self.simulation
 
 
-def _horizon(legs: Sequence[Leg]) -> int:
-    return max([1, *(leg.years for leg in legs)])
+class CentralValuation(Valuation):
+    """Takes the central scenario for every run, as the pilot of a search does."""
+
+    @property
+    def _paths(self) -> Simulation | None:
+        return None
 
 
-def _summarise(
-    legs: Sequence[Leg], block: Block, curve: Curve, tilt: Floats | None = None
-) -> _BlockSummary:
-    flows = [leg.cash_flows(block).projected(curve) for leg in legs]
-    weights = block.weights()
-    if tilt is not None and weights is not None:
-        tilt = tilt * weights
-    summaries = [
-        (
-            np.broadcast_to(flow.present_values(curve), block.paths),
-            flow.mean(weights if tilt is None else tilt),
-            None if block.index else flow.times,  # the same in every block
-        )
-        for flow in flows
-    ]
-    return summaries, weights
-
-
-def _outcomes(legs: Sequence[Leg], blocks: Sequence[_BlockSummary]) -> list[Outcome]:
-    weighted = [weights for _, weights in blocks if weights is not None]
-    weights = np.concatenate(weighted) if weighted else None
-    outcomes = []
-    for number, leg in enumerate(legs):
-        values, payments, times = zip(*(summaries[number] for summaries, _ in blocks), strict=True)
-        sample = Sample(np.concatenate(values), np.array([len(part) for part in values]), weights)
-        if not np.isfinite(sample.values).all():
-            raise LongevaError(
-                f'"{leg.name}" has no finite value on some paths. Look for an extreme amount, '
-                "rate or model parameter."
-            )
-        outcomes.append(Outcome(sample, times[0], np.array(payments)))
-    return outcomes
+def for_changes(valuation: Valuation) -> Valuation:
+    """The valuation on the few paths that the change in a book's mean needs: a tenth of them, and
+    at least 1,024. On shared paths, a change has far less noise than the value has.
+    """
+    simulation = valuation.simulation
+    paths = max(min(simulation.paths, _FEWEST_FOR_CHANGES), simulation.paths // 10)
+    return valuation.replace(simulation=simulation.replace(paths=paths))

@@ -11,8 +11,7 @@ from typing import TypeVar
 import numpy as np
 
 from longeva.arrays import Floats
-from longeva.statistics.groups import jackknife_error
-from longeva.statistics.groups import means_from_sums as means_from_sums
+from longeva.statistics.groups import jackknife_error, means_from_sums
 from longeva.statistics.sample import Estimate, Sample
 
 Replicates = Floats

@@ -13,10 +13,11 @@ from longeva.models.bases.shock import Shock
 from longeva.models.fitting.fitted import Fit
 from longeva.models.fitting.fitted_cells import rate_cells, residual_cells
 from longeva.models.jumps.diffusion import JumpDiffusion
-from longeva.pricing.principle import run_legs
+from longeva.pricing.principle import distributions
 from longeva.simulation.basis import Basis
 from longeva.simulation.block import Block
 from longeva.simulation.position import Leg, Position
+from longeva.simulation.runner import outcomes
 from longeva.simulation.scenarios import Scenarios
 from longeva.simulation.valuation import Valuation
 from longeva.statistics.sample import Sample
@@ -138,7 +139,6 @@ def cover_curves(position: Position, valuation: Valuation) -> dict[str, Any]:
         baseline = _central_value(legs, valuation)
     else:
         legs = legs[:1]
-    valuation = _cheaply(valuation)
     return {
         "payoff": _against_mortality(position, legs, baseline, valuation)
         or _against_index(legs, baseline, valuation),
@@ -190,10 +190,15 @@ def _exceedance(
     legs: Sequence[Leg], baseline: float, valuation: Valuation
 ) -> dict[str, Any] | None:
     # Legs can be added path by path only if they share their paths, which tail sampling does not.
-    outcomes = run_legs(legs, valuation) if len(legs) == 1 else valuation.run(legs)
-    paths = outcomes[0].present_values
-    paid = [leg.sign * one.present_values.values for leg, one in zip(legs, outcomes, strict=True)]
-    losses = np.sum(paid, axis=0) - baseline
+    asked = (
+        distributions(legs, valuation)
+        if len(legs) == 1
+        else valuation.request(legs, "distribution")
+    )
+    samples = [outcome.present_values for outcome in outcomes(asked, "Drawing covers")]
+    paths = max(samples, key=lambda sample: len(sample.values))
+    losses = np.asarray(sum(leg.sign * one.values for leg, one in zip(legs, samples, strict=True)))
+    losses = losses - baseline
     if len(losses) <= _FEWEST_BEYOND or np.ptp(losses) == 0:
         return None
     largest = float(np.sort(losses)[-_FEWEST_BEYOND])

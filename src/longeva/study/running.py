@@ -1,21 +1,24 @@
 """Run a study: value its books, price its deals, and gather every figure."""
 
 import os
+from collections.abc import Mapping
 from typing import Any
 
-from longeva.books.value import value_book
+from longeva.books.value import value_book, value_requirements
 from longeva.models.fitting.fitted import Fit
-from longeva.pricing.comparison import compare_legs
-from longeva.pricing.measurement import measure_legs
-from longeva.pricing.pricer import PricedLegs, price
+from longeva.pricing.comparison import compare_principles, comparison_requirements
+from longeva.pricing.measurement import measure, measure_requirements
+from longeva.pricing.pricer import price, price_requirements, ready
 from longeva.pricing.principle import Principle
 from longeva.pricing.result import Price
 from longeva.readers.versioned import document
 from longeva.simulation.position import Position
+from longeva.simulation.runner import Request, plan
+from longeva.simulation.sharing import sharing
 from longeva.simulation.valuation import Valuation
 from longeva.statistics.sample import as_json
 from longeva.study import exhibits
-from longeva.study.analyses.interface import Valued
+from longeva.study.analyses.interface import Holdings, Valued
 from longeva.study.format.error_labels import at_key, within_study
 from longeva.study.inputs.positions import KINDS
 from longeva.study.loading import Study, load_study
@@ -29,7 +32,8 @@ def run_study(study: Study | str | os.PathLike[str]) -> StudyResult:
         study = load_study(study)
     with within_study(study.path, study.warnings) as notes:
         valuation = _valuation(study)
-        figures = _figures(study, valuation)
+        with sharing():
+            figures = _figures(study, valuation)
     simulation = valuation.simulation
     head = {
         "title": study.title,
@@ -50,6 +54,7 @@ def _valuation(study: Study) -> Valuation:
     def with_paths(paths: int) -> Valuation:
         return study.valuation.replace(simulation=study.valuation.simulation.replace(paths=paths))
 
+    @sharing()
     def largest_error(paths: int) -> float:
         valuation = with_paths(paths)
         principles = _principles(study, valuation, _calibrated("pricing", study.pricing, valuation))
@@ -69,38 +74,33 @@ def _figures(study: Study, valuation: Valuation) -> dict[str, Any]:
         label: _calibrated(f"principles.{label}", principle, valuation)
         for label, principle in study.principles.items()
     }
+    principles = _principles(study, valuation, default)
+    holdings = Holdings(valuation, study.mortality, study.books, study.instruments)
+    requests = _requirements(study, holdings, principles, compared)
+    with at_key("simulation"):
+        plan(requests)
     entries = {key: _stated(position) for key, position in study.positions.items()}
     prices: dict[str, Price] = {}
-    for key, principle in _principles(study, valuation, default).items():
+    for key, principle in principles.items():
         with at_key(key):
             position = study.positions[key]
-            expected = PricedLegs.expected(position, valuation)  # its runs serve every figure below
-            priced = expected.under(principle)
             if study.priced[key].measures:
-                measures = measure_legs(priced)
+                measures = measure(position, valuation, principle)
                 prices[key], found = measures.price, measures.to_dict()
                 found |= exhibits.cover_curves(position, valuation)
             else:
-                prices[key] = priced.summary()
+                prices[key] = price(position, valuation, principle)
                 found = prices[key].to_dict()
             found["pricing_assumptions"] = principle.assumptions()
             if compared:
-                found["comparison"] = compare_legs(expected, compared).to_dict()
+                found["comparison"] = compare_principles(position, valuation, compared).to_dict()
             entries[key] |= {"pricing": found} if key.startswith("books.") else found
-    values = {}
     for name, book in study.books.items():
         with at_key(key := f"books.{name}"):
-            values[name] = value_book(book, valuation)
-            entries[key] |= values[name].to_dict()
-            entries[key]["histogram"] = exhibits.histogram(values[name].distribution)
-    valued = Valued(
-        valuation,
-        study.mortality,
-        study.books,
-        study.instruments,
-        values,
-        {name: prices[f"instruments.{name}"] for name in study.instruments},
-    )
+            value = value_book(book, valuation)
+            entries[key] |= value.to_dict() | {"histogram": exhibits.histogram(value.distribution)}
+    deal_prices = {name: prices[f"instruments.{name}"] for name in study.instruments}
+    valued = Valued(**vars(holdings), prices=deal_prices)
     figures = {
         "books": {name: entries[f"books.{name}"] for name in study.books},
         "instruments": {name: entries[f"instruments.{name}"] for name in study.instruments},
@@ -114,6 +114,29 @@ def _figures(study: Study, valuation: Valuation) -> dict[str, Any]:
     return figures | {
         "mortality": {name: _mortality(study, name, valuation) for name in study.mortality}
     }
+
+
+def _requirements(
+    study: Study,
+    holdings: Holdings,
+    principles: Mapping[str, Principle],
+    compared: Mapping[str, Principle],
+) -> list[Request]:
+    """What every figure needs, so that one pass over the paths can serve them all."""
+    valuation, requests = holdings.valuation, []
+    for name, book in study.books.items():
+        with at_key(f"books.{name}"):
+            requests += value_requirements(book, valuation)
+    for key, principle in principles.items():
+        with at_key(key):
+            position = study.positions[key]
+            needs = measure_requirements if study.priced[key].measures else price_requirements
+            requests += needs(position, valuation, ready(position, valuation, principle))
+            requests += comparison_requirements(position, valuation, compared)
+    for key, analysis in study.analyses.items():
+        with at_key(key):
+            requests += analysis.requirements(holdings)
+    return requests
 
 
 def _calibrated(key: str, principle: Principle, valuation: Valuation) -> Principle:

@@ -2,21 +2,21 @@
 
 import dataclasses
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Annotated, Any, ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
 from pydantic import BeforeValidator, PrivateAttr, model_validator
 
-from longeva.arrays import Floats
 from longeva.display import readable
 from longeva.errors import InputError, warn
 from longeva.pricing.calibration.quote import Quote
 from longeva.pricing.calibration.search import SearchRange, find_root, refine_root
-from longeva.pricing.principle import LegValue, Principle, expected_values
-from longeva.simulation.outcome import Outcome
-from longeva.simulation.position import Leg
-from longeva.simulation.valuation import Valuation
+from longeva.pricing.principle import LegValue, Principle, expected_values, values_of
+from longeva.simulation.position import Leg, legs_of
+from longeva.simulation.runner import Request
+from longeva.simulation.sharing import shared
+from longeva.simulation.valuation import CentralValuation, Valuation
 from longeva.statistics.replicates import Replicates, apply, estimate
 from longeva.statistics.sample import Estimate
 from longeva.terms import build_kind
@@ -59,9 +59,17 @@ class Parametric(Principle):
             raise InputError("the quote would overwrite this; remove one of them.", self.parameter)
         return self
 
-    @abstractmethod
+    def requirements_at(
+        self, value: float, legs: Sequence[Leg], valuation: Valuation
+    ) -> list[Request]:
+        """What `value_at` asks the runner for."""
+        return []
+
     def value_at(self, value: float, legs: Sequence[Leg], valuation: Valuation) -> list[LegValue]:
-        """The legs' prices when the parameter is `value`."""
+        """The legs' prices when the parameter is `value`: by default, the means of its
+        `requirements_at`, which must then be one for each leg.
+        """
+        return values_of(self.requirements_at(value, legs, valuation))
 
     @abstractmethod
     def search_range(self, size: float) -> SearchRange:
@@ -70,12 +78,6 @@ class Parametric(Principle):
     @abstractmethod
     def conventions(self) -> dict[str, str]:
         """The principle's own assumptions, to which the calibration's are added."""
-
-    def trial_pricer(
-        self, legs: Sequence[Leg], valuation: Valuation
-    ) -> Callable[[float], list[LegValue]]:
-        """`value_at` for many values, which may share work that no value changes."""
-        return lambda value: self.value_at(value, legs, valuation)
 
     def given_value(self) -> float | None:
         value: float | None = getattr(self, self.parameter)
@@ -97,18 +99,28 @@ class Parametric(Principle):
             return {}
         return {self.parameter: estimate(np.array(self._solution.replicates))}
 
+    def requirements(self, legs: Sequence[Leg], valuation: Valuation) -> list[Request]:
+        return [
+            one for value in self._values() for one in self.requirements_at(value, legs, valuation)
+        ]
+
     def value_legs(self, legs: Sequence[Leg], valuation: Valuation) -> list[LegValue]:
+        values = self._values()
+        priced, *nudged = (self.value_at(value, legs, valuation) for value in values)
+        if self._solution is None or not nudged:
+            return priced
+        errors = (np.array(self._solution.replicates) - values[0]) / self._solution.nudge
+        return [
+            _with_errors(leg, moved, errors) for leg, moved in zip(priced, *nudged, strict=True)
+        ]
+
+    def _values(self) -> list[float]:
+        """The parameter and, if it was simulated, one beside it to carry its error."""
         value = self.given_value()
         assert value is not None, "callers solve any quote first"
-        price = self.trial_pricer(legs, valuation)
-        priced = price(value)
         if self._solution is None or self.calibration[self.parameter].standard_error == 0:
-            return priced
-        # A solved parameter is itself simulated, and its error belongs in the price's.
-        nudge = self._solution.nudge
-        errors = (np.array(self._solution.replicates) - value) / nudge
-        nudged = price(value + nudge)
-        return [_with_errors(leg, moved, errors) for leg, moved in zip(priced, nudged, strict=True)]
+            return [value]
+        return [value, value + self._solution.nudge]
 
     def assumptions(self) -> dict[str, str]:
         source = self.quote.describe() if self.quote else self._solution and self._solution.source
@@ -124,6 +136,7 @@ def _with_errors(leg: LegValue, nudged: LegValue, errors: Replicates) -> LegValu
 AnyParametric = TypeVar("AnyParametric", bound=Parametric)
 
 
+@shared
 def calibrate(principle: AnyParametric, quote: Quote, valuation: Valuation) -> AnyParametric:
     """`principle` with its parameter solved so that pricing under `valuation` returns `quote`.
 
@@ -175,18 +188,11 @@ def solve(
     return Solution(replicates, trials.span.nudge(value), quote.describe(), tuple(cautions))
 
 
-class _Central(Valuation):
-    def run(
-        self, legs: Sequence[Leg], *, tilt: Floats | None = None, task: str = ""
-    ) -> list[Outcome]:
-        return self.run_central(legs)
-
-
 def _search(trials: "_Trials") -> float:
     value = None
     if trials.principle.takes_a_mean and any(leg.is_random for leg in trials.risky):
         # One path finds the answer nearly, which leaves few steps for the whole simulation.
-        central = _Central(year=trials.valuation.year, curve=trials.valuation.curve)
+        central = CentralValuation(year=trials.valuation.year, curve=trials.valuation.curve)
         pilot = _Trials(trials.principle, trials.quote, central, trials.legs)
         if (guess := find_root(pilot.gap, pilot.span)) is not None:
             value = refine_root(trials.gap, trials.span, guess, pilot.slope(guess))
@@ -205,20 +211,19 @@ class _Trials:
     ) -> None:
         self.principle, self.quote, self.valuation = principle, quote, valuation
         principle.check(quote.position)
-        self.legs = legs = legs or quote.position.legs(valuation.year)
+        self.legs = legs = legs or legs_of(quote.position, valuation.year)
         self.risky = [leg for leg in legs if leg.risk is not None]
         certain = [leg for leg in legs if leg.risk is None]
         discounted = expected_values(certain, valuation)
         self._certain = {leg: one.value for leg, one in zip(certain, discounted, strict=True)}
         sizes = [abs(one.present_values.values[0]) for one in valuation.run_central(legs)]
         self.span = principle.search_range(float(max(sizes)) or 1.0)
-        self._price = principle.trial_pricer(self.risky, valuation)
         self._runs: dict[float, tuple[Replicates, list[str]]] = {}
 
     def run(self, value: float) -> tuple[Replicates, list[str]]:
         """The implied quote, and any cautions about it."""
         if value not in self._runs:
-            priced = self._price(value)
+            priced = self.principle.value_at(value, self.risky, self.valuation)
             values = {leg: one.value for leg, one in zip(self.risky, priced, strict=True)}
             curve = self.valuation.curve
             implied = apply(

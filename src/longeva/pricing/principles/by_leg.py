@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field
 from longeva.errors import InputError, suggest, under_key
 from longeva.pricing.principle import LegValue, Principle
 from longeva.simulation.position import Leg, Position
+from longeva.simulation.runner import Request
 from longeva.simulation.valuation import Valuation
 from longeva.statistics.sample import Estimate
 
@@ -40,6 +41,10 @@ class ByLeg(Principle):
             with under_key(f"legs.{leg.name}"):
                 values += self.legs[leg.name].value_legs([leg], valuation)
         return values
+
+    def requirements(self, legs: Sequence[Leg], valuation: Valuation) -> list[Request]:
+        own = [leg for leg in legs if leg.name in self.legs]
+        return [one for leg in own for one in self.legs[leg.name].requirements([leg], valuation)]
 
     def check(self, position: Position) -> None:
         for name, principle in self.legs.items():

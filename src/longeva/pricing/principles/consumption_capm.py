@@ -11,8 +11,9 @@ from longeva.models.bases.shock import Shock
 from longeva.models.bases.trended import Trended
 from longeva.pricing.calibration.parametric import Parametric
 from longeva.pricing.calibration.search import SearchRange
-from longeva.pricing.principle import LegValue, expected_values
+from longeva.pricing.principle import LegValue
 from longeva.simulation.position import Leg
+from longeva.simulation.runner import Request
 from longeva.simulation.valuation import Valuation
 
 _LARGEST_AVERSION = 10_000
@@ -56,12 +57,19 @@ class ConsumptionCapm(Parametric):
     def _covariance(self) -> float:
         return self.covariance or self.mortality_covariance or 0.0
 
-    def value_at(self, value: float, legs: Sequence[Leg], valuation: Valuation) -> list[LegValue]:
+    def requirements_at(
+        self, value: float, legs: Sequence[Leg], valuation: Valuation
+    ) -> list[Request]:
         premium = value * self._covariance
         if self.covariance is None:
             trended = [leg.on(lambda base: Trended(base=base, fall=premium)) for leg in legs]
-            return expected_values(trended, valuation)
-        values = expected_values(legs, valuation.replace(curve=valuation.curve.shifted(premium)))
+            return valuation.request(trended, "mean")
+        return valuation.replace(curve=valuation.curve.shifted(premium)).request(legs, "mean")
+
+    def value_at(self, value: float, legs: Sequence[Leg], valuation: Valuation) -> list[LegValue]:
+        values = super().value_at(value, legs, valuation)
+        if self.covariance is None:
+            return values
         return [
             dataclasses.replace(one, caution=_caution(leg, valuation))
             for leg, one in zip(legs, values, strict=True)

@@ -1,16 +1,17 @@
 """The best estimate plus the cost of holding standard-formula capital until run-off."""
 
 from collections.abc import Sequence
-from typing import Self
+from typing import Any, Self
 
 from longeva.instruments.instrument import traits_of
 from longeva.pricing.calibration.parametric import Parametric
 from longeva.pricing.calibration.search import SearchRange
 from longeva.pricing.principle import LegValue, expected_values
 from longeva.pricing.principles.risk_margin import RiskMargin
-from longeva.pricing.principles.run_off import RunOff, capital_by_year
+from longeva.pricing.principles.run_off import RunOff, capital_by_year, capital_requirements
 from longeva.pricing.principles.solvency_shock import STANDARD_SHOCKS, SubModule
 from longeva.simulation.position import Leg, Position, Risk
+from longeva.simulation.runner import Request
 from longeva.simulation.valuation import Valuation
 from longeva.statistics.figure_units import FigureUnit
 from longeva.statistics.replicates import Replicates, padded
@@ -48,6 +49,12 @@ class CostOfCapital(Parametric, RiskMargin):
                 'both alike. Use "wang-payoff".',
             )
 
+    def requirements_at(
+        self, value: float, legs: Sequence[Leg], valuation: Valuation
+    ) -> list[Request]:
+        each = (capital_requirements(leg, valuation, _shocks(leg), self.run_off) for leg in legs)
+        return [request for requests in each for request in requests]
+
     def value_at(self, value: float, legs: Sequence[Leg], valuation: Valuation) -> list[LegValue]:
         return [
             self._with_margin(value, leg, expected, valuation)
@@ -74,8 +81,7 @@ class CostOfCapital(Parametric, RiskMargin):
     def _with_margin(
         self, rate: float, leg: Leg, expected: LegValue, valuation: Valuation
     ) -> LegValue:
-        shocks = {name: STANDARD_SHOCKS[name] for name in _SUB_MODULES[leg.risk]}
-        capital = capital_by_year(leg, valuation, shocks, self.run_off)
+        capital = capital_by_year(leg, valuation, _shocks(leg), self.run_off)
         inputs = self.in_force(valuation.timeline.date).inputs
         costs = inputs._replace(rate=rate).yearly_costs(capital, valuation.curve)
 
@@ -88,3 +94,7 @@ class CostOfCapital(Parametric, RiskMargin):
         if not capital.any():
             caution = f'The standard shocks do not raise "{leg.name}", so it has no risk margin.'
         return LegValue(expected.value + costs.sum(axis=1), by_year, caution=caution)
+
+
+def _shocks(leg: Leg) -> dict[SubModule, dict[str, Any]]:
+    return {name: STANDARD_SHOCKS[name] for name in _SUB_MODULES[leg.risk]}

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from longeva.instruments.instrument import traits_of
 from longeva.pricing.calibration.parametric import Parametric
 from longeva.pricing.calibration.search import SearchRange
-from longeva.pricing.principle import LegValue, expected_values
 from longeva.pricing.principles.distorted_lifetimes import PRICE_OF_RISK_RANGE, PriceOfRisk
 from longeva.simulation.position import Leg, Position
+from longeva.simulation.runner import Request
 from longeva.simulation.valuation import Valuation
 
 
@@ -29,8 +29,10 @@ class Drift(Parametric):
                 'both alike. Use "wang-payoff".',
             )
 
-    def value_at(self, value: float, legs: Sequence[Leg], valuation: Valuation) -> list[LegValue]:
-        return expected_values([self._drifted(leg, value) for leg in legs], valuation)
+    def requirements_at(
+        self, value: float, legs: Sequence[Leg], valuation: Valuation
+    ) -> list[Request]:
+        return valuation.request([self._drifted(leg, value) for leg in legs], "mean")
 
     def search_range(self, size: float) -> SearchRange:
         return PRICE_OF_RISK_RANGE

@@ -11,10 +11,17 @@ from longeva.arrays import Floats
 from longeva.market.curve import Curve
 from longeva.pricing.calibration.parametric import Parametric
 from longeva.pricing.calibration.search import SearchRange
-from longeva.pricing.principle import LegValue, expected_values, run_legs, tilted_by_year
+from longeva.pricing.principle import (
+    LegValue,
+    distributions,
+    expected_values,
+    tilted_by_year,
+)
 from longeva.simulation.block import Block
 from longeva.simulation.cash_flows import CashFlows
+from longeva.simulation.outcome import Outcome
 from longeva.simulation.position import Leg
+from longeva.simulation.runner import Request, outcomes
 from longeva.simulation.scenarios import Scenarios
 from longeva.simulation.valuation import Valuation
 from longeva.statistics.groups import group_of_blocks
@@ -35,6 +42,11 @@ class ExponentialUtility(Parametric):
     side: Literal["seller", "buyer"] = "seller"
     """Whose indifference it is: the "seller" pays the risky leg and the "buyer" receives it."""
 
+    def requirements_at(
+        self, value: float, legs: Sequence[Leg], valuation: Valuation
+    ) -> list[Request]:
+        return distributions([leg for leg in legs if value and leg.log_mgf is None], valuation)
+
     def value_at(self, value: float, legs: Sequence[Leg], valuation: Valuation) -> list[LegValue]:
         for leg in legs:
             if not leg.is_random and leg.log_mgf is None:
@@ -49,7 +61,7 @@ class ExponentialUtility(Parametric):
         conditional = [_certainty_equivalent(leg, valuation.curve, alpha) for leg in legs]
         return [
             _indifferent(leg, outcome.present_values, alpha, valuation)
-            for leg, outcome in zip(legs, run_legs(conditional, valuation), strict=True)
+            for leg, outcome in zip(legs, _outcomes(conditional, valuation), strict=True)
         ]
 
     def search_range(self, size: float) -> SearchRange:
@@ -61,6 +73,11 @@ class ExponentialUtility(Parametric):
             "Principle": f"exponential-utility indifference of the {self.side}, α {alpha}",
             "Other risks": "none: each risky leg's present value is priced on its own",
         }
+
+
+def _outcomes(legs: Sequence[Leg], valuation: Valuation) -> list[Outcome]:
+    """A search tries dozens of certainty equivalents, and none twice, so they are not kept."""
+    return outcomes(distributions(legs, valuation), "Pricing", keep=False)
 
 
 def _certainty_equivalent(leg: Leg, curve: Curve, alpha: float) -> Leg:
@@ -144,7 +161,7 @@ def _variance_approximation(
 def _conditional_moments(leg: Leg, valuation: Valuation, small: float) -> tuple[Sample, Sample]:
     """Each scenario's mean and variance, from its certainty equivalents at ± `small`."""
     pair = [_certainty_equivalent(leg, valuation.curve, alpha) for alpha in (small, -small)]
-    above, below = (outcome.present_values for outcome in run_legs(pair, valuation))
+    above, below = (outcome.present_values for outcome in _outcomes(pair, valuation))
     return (above + below) * 0.5, (above - below) * (1 / small)
 
 

@@ -9,13 +9,12 @@ import numpy as np
 from longeva.arrays import Floats
 from longeva.errors import InputError
 from longeva.market.curve import Curve
-from longeva.pricing.principle import run_legs
 from longeva.pricing.principles.solvency_shock import SolvencyShock, SubModule, aggregate
 from longeva.simulation.basis import Basis
-from longeva.simulation.outcome import yearly
 from longeva.simulation.position import Leg
+from longeva.simulation.runner import Request, means
 from longeva.simulation.valuation import Valuation
-from longeva.statistics.replicates import Replicates, mean
+from longeva.statistics.replicates import Replicates
 
 RunOff = Literal["best-estimate", "projected"]
 
@@ -34,6 +33,18 @@ def best_estimate_run_off(discounted_by_year: Floats, curve: Curve) -> Floats:
     )
 
 
+def capital_requirements(
+    leg: Leg, valuation: Valuation, shocks: Mapping[SubModule, Mapping[str, Any]], run_off: RunOff
+) -> list[Request]:
+    """The leg's mean, and then that under each shock from each year in which it may start."""
+    stressed = [
+        leg.on(partial(_shocked, terms=terms, delay=delay))
+        for terms in shocks.values()
+        for delay in _delays(leg, run_off)
+    ]
+    return valuation.request([leg, *stressed], "mean")
+
+
 def capital_by_year(
     leg: Leg, valuation: Valuation, shocks: Mapping[SubModule, Mapping[str, Any]], run_off: RunOff
 ) -> Replicates:
@@ -42,21 +53,17 @@ def capital_by_year(
     `shocks` holds each sub-module's `SolvencyShock` terms. "projected" starts the shocks in each
     year in turn; "best-estimate" shocks once and runs that capital off with the best estimate.
     """
-    leg = leg.averaged()
-    delays = range(max(leg.years, 1) if run_off == "projected" else 1)
-    stressed = [
-        leg.on(partial(_shocked, terms=terms, delay=delay))
-        for terms in shocks.values()
-        for delay in delays
-    ]
-    base, *outcomes = run_legs([leg, *stressed], valuation)
-    unshocked = mean(base.present_values)
-    rises = _columns([mean(outcome.present_values) - unshocked for outcome in outcomes])
+    base, *stressed = means(capital_requirements(leg, valuation, shocks, run_off), "Pricing")
+    rises = _columns([one.value - base.value for one in stressed])
     charges = np.split(np.maximum(rises, 0), len(shocks), axis=1)
     capital = aggregate(dict(zip(shocks, charges, strict=True)))
     if run_off == "projected" or not capital.any():
-        return np.asarray(capital / valuation.curve.discount(np.array(delays)))
-    return capital * best_estimate_run_off(yearly(base, valuation.curve), valuation.curve)
+        return np.asarray(capital / valuation.curve.discount(np.array(_delays(leg, run_off))))
+    return capital * best_estimate_run_off(base.by_year(valuation.curve), valuation.curve)
+
+
+def _delays(leg: Leg, run_off: RunOff) -> range:
+    return range(max(leg.years, 1) if run_off == "projected" else 1)
 
 
 def _shocked(basis: Basis, terms: Mapping[str, Any], delay: int) -> Basis:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from longeva.instruments.instrument import traits_of
 from longeva.pricing.calibration.parametric import Parametric
 from longeva.pricing.calibration.search import SearchRange
-from longeva.pricing.principle import LegValue, expected_values
 from longeva.pricing.principles.distorted_lifetimes import (
     PRICE_OF_RISK_RANGE,
     DegreesOfFreedom,
@@ -14,6 +13,7 @@ from longeva.pricing.principles.distorted_lifetimes import (
     describe_transform,
 )
 from longeva.simulation.position import Leg, Position
+from longeva.simulation.runner import Request
 from longeva.simulation.valuation import Valuation
 
 
@@ -43,10 +43,12 @@ class WangLifetime(Parametric):
                 'does not reach, so it would itself count as divergence. Use "wang-payoff".',
             )
 
-    def value_at(self, value: float, legs: Sequence[Leg], valuation: Valuation) -> list[LegValue]:
+    def requirements_at(
+        self, value: float, legs: Sequence[Leg], valuation: Valuation
+    ) -> list[Request]:
         if value == 0 and self.degrees_of_freedom is None:
-            return expected_values(legs, valuation)
-        return expected_values([self._distorted(leg, value) for leg in legs], valuation)
+            return valuation.request(legs, "mean")
+        return valuation.request([self._distorted(leg, value) for leg in legs], "mean")
 
     def search_range(self, size: float) -> SearchRange:
         return PRICE_OF_RISK_RANGE

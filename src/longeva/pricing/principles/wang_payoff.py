@@ -1,14 +1,13 @@
 """Wang's transform on the distribution of a leg's present value (Wang 2000; Lin 2006, ch. 4)."""
 
-from collections.abc import Callable, Sequence
-from functools import cache
+from collections.abc import Sequence
 
 import numpy as np
 
 from longeva.arrays import Floats, Ints
 from longeva.pricing.calibration.parametric import Parametric
 from longeva.pricing.calibration.search import SearchRange
-from longeva.pricing.principle import LegValue, expected_values, run_legs, tilted_by_year
+from longeva.pricing.principle import LegValue, distributions, tilted_by_year, values_of
 from longeva.pricing.principles.distorted_lifetimes import (
     PRICE_OF_RISK_RANGE,
     DegreesOfFreedom,
@@ -17,6 +16,7 @@ from longeva.pricing.principles.distorted_lifetimes import (
 )
 from longeva.pricing.principles.distortion import Distortion
 from longeva.simulation.position import Leg
+from longeva.simulation.runner import Request, outcomes
 from longeva.simulation.valuation import Valuation
 from longeva.statistics.groups import group_of_blocks
 from longeva.statistics.replicates import Replicates
@@ -37,12 +37,9 @@ class WangPayoff(Parametric):
     degrees_of_freedom: DegreesOfFreedom | None = None
     """Student's t with these degrees of freedom gives the two-factor form."""
 
-    def value_at(self, value: float, legs: Sequence[Leg], valuation: Valuation) -> list[LegValue]:
-        return self.trial_pricer(legs, valuation)(value)
-
-    def trial_pricer(
-        self, legs: Sequence[Leg], valuation: Valuation
-    ) -> Callable[[float], list[LegValue]]:
+    def requirements_at(
+        self, value: float, legs: Sequence[Leg], valuation: Valuation
+    ) -> list[Request]:
         for leg in legs:
             if not leg.is_random:
                 raise self.refusal(
@@ -50,18 +47,22 @@ class WangPayoff(Parametric):
                     "on a deterministic basis its payments are known, so there is no distribution "
                     'to distort. Use a stochastic basis, or "wang-lifetime".',
                 )
-        outcomes = cache(lambda: run_legs(legs, valuation))
+        if self._is_neutral(value):
+            return valuation.request(legs, "mean")
+        return distributions(legs, valuation)
 
-        def price(value: float) -> list[LegValue]:
-            if value == 0 and self.degrees_of_freedom is None:
-                return expected_values(legs, valuation)
-            distortion = Distortion(value, self.degrees_of_freedom)
-            return [
-                _distorted(leg, outcome.present_values, distortion, valuation)
-                for leg, outcome in zip(legs, outcomes(), strict=True)
-            ]
+    def value_at(self, value: float, legs: Sequence[Leg], valuation: Valuation) -> list[LegValue]:
+        requests = self.requirements_at(value, legs, valuation)
+        if self._is_neutral(value):
+            return values_of(requests)
+        distortion = Distortion(value, self.degrees_of_freedom)
+        return [
+            _distorted(leg, outcome.present_values, distortion, valuation)
+            for leg, outcome in zip(legs, outcomes(requests, "Pricing"), strict=True)
+        ]
 
-        return price
+    def _is_neutral(self, value: float) -> bool:
+        return value == 0 and self.degrees_of_freedom is None
 
     def search_range(self, size: float) -> SearchRange:
         return PRICE_OF_RISK_RANGE

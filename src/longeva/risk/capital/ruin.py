@@ -12,6 +12,7 @@ from longeva.books.members import Members
 from longeva.display import Displayable
 from longeva.errors import InputError, warn
 from longeva.risk.arguments import Books, by_name
+from longeva.risk.hedging.exposure import present_values, weighted_sum
 from longeva.simulation.basis import Basis
 from longeva.simulation.position import Leg
 from longeva.simulation.valuation import Valuation
@@ -136,8 +137,9 @@ def ruin_markup(
     chances: Any = probability
     terms = RuinTerms(probability=chances, individual_risk=individual_risk)
     named = by_name(books, Book, "books")
-    outcomes = valuation.run(terms.legs(named, valuation), task="Finding markups")
-    return terms.markups({n: o.present_values for n, o in zip(named, outcomes, strict=True)})
+    values = present_values(terms.legs(named, valuation), valuation, "Finding markups")
+    on_all_paths = [weighted_sum([(1.0, sample)], valuation) for sample in values]
+    return terms.markups(dict(zip(named, on_all_paths, strict=True)))
 
 
 def model_annuities(

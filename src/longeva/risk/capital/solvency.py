@@ -13,9 +13,11 @@ from longeva.pricing.principles.risk_margin import Regime, RiskMargin
 from longeva.pricing.principles.run_off import RunOff, best_estimate_run_off
 from longeva.pricing.principles.solvency_shock import STANDARD_SHOCKS, SubModule, aggregate
 from longeva.risk.arguments import Books, Deals, by_name, deals_by_name
-from longeva.risk.capital.solvency_effects import LATER_PATHS, ROUNDING, Effects
-from longeva.risk.deals import Deal
-from longeva.simulation.outcome import yearly
+from longeva.risk.capital.later_shocks import LATER_PATHS, ROUNDING
+from longeva.risk.capital.solvency_effects import Effects
+from longeva.risk.deals import Deal, instruments_in
+from longeva.simulation.runner import means, plan
+from longeva.simulation.sharing import sharing
 from longeva.simulation.valuation import Valuation
 from longeva.statistics.replicates import Replicates, estimate, padded
 from longeva.statistics.sample import Estimate, as_json
@@ -105,6 +107,7 @@ class SolvencyCapital(Requirement, Displayable):
         return f"<SolvencyCapital {total:,.2f}, with a risk margin of {margin:,.2f}>"
 
 
+@sharing()
 def solvency_capital(
     books: Books,
     valuation: Valuation,
@@ -130,6 +133,7 @@ def solvency_capital(
     one_of(hedge_losses, get_args(HedgeLosses), "hedge_losses")
     legs = [book.legs(valuation.year)[0] for book in named.values()]
     effects = Effects(named, valuation, max(1, *(leg.years for leg in legs)) if is_projected else 1)
+    plan(effects.requirements(instruments_in(deals.values())), "Shocking")
 
     def figures(charges: _Charges, of: Mapping[str, Book]) -> dict[str, Replicates]:
         capital = aggregate(charges)
@@ -176,7 +180,7 @@ def solvency_capital(
 def best_estimate_shares(books: Mapping[str, Book], valuation: Valuation) -> Replicates:
     """The books' central value in each year over today's, refused if it changes sign."""
     legs = [book.legs(valuation.year)[0] for book in books.values()]
-    flows = [yearly(outcome, valuation.curve) for outcome in valuation.run_central(legs)]
+    flows = [one.by_year(valuation.curve) for one in means(valuation.request(legs, "central"))]
     years = max(flow.shape[1] for flow in flows)
     return best_estimate_run_off(np.sum([padded(f, years) for f in flows], 0), valuation.curve)
 
@@ -260,6 +264,7 @@ def _assumptions(
     if losses is not None:
         paths = min(LATER_PATHS, valuation.simulation.paths)
         later = f"; later years on {paths} paths, except for indemnity swaps" * is_projected
+        later += ", with a large book's payments moved as the central scenario's are" * is_projected
         stated["Hedges"] = f"each cover's change in mean value, with its terms as agreed{later}"
         stated["Index covers"] = (
             "a cover with material basis risk earns no credit (Delegated Regulation 2015/35, "

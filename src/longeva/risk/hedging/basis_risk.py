@@ -7,8 +7,9 @@ from longeva.books.book import Book
 from longeva.display import Displayable
 from longeva.errors import InputError, under_key
 from longeva.instruments.instrument import Instrument
-from longeva.risk.deals import Deal
+from longeva.risk.deals import Deal, instruments_in
 from longeva.risk.hedging.exposure import Exposure
+from longeva.simulation.sharing import sharing
 from longeva.simulation.valuation import Valuation
 from longeva.statistics.replicates import Replicates
 from longeva.statistics.sample import Estimate, as_json
@@ -68,6 +69,7 @@ class BasisRisk(Displayable):
         return {"index": self.index, "own": self.own, "lost": self.lost}
 
 
+@sharing()
 def measure_basis_risk(
     book: Book, deal: Deal | Instrument, valuation: Valuation, *, level: float = DEFAULT_LEVEL
 ) -> BasisRisk:
@@ -75,7 +77,7 @@ def measure_basis_risk(
     check_level(level)
     stated = Deal.of(deal, "deal")
     own = on_own_population(stated, book)
-    return against_own(Exposure(book, valuation), stated, own, level)
+    return against_own(book, stated, own, valuation, level)
 
 
 def on_own_population(deal: Deal, book: Book) -> Deal:
@@ -96,14 +98,16 @@ def on_own_population(deal: Deal, book: Book) -> Deal:
     return deal.replace(instruments=moved)
 
 
-def against_own(exposure: Exposure, stated: Deal, own: Deal, level: float) -> BasisRisk:
+def against_own(
+    book: Book, stated: Deal, own: Deal, valuation: Valuation, level: float
+) -> BasisRisk:
+    exposure = Exposure(book, valuation, covers=instruments_in([stated, own]))
     liability = exposure.liability
     if not varies(liability):
         raise InputError(
             "the book is worth the same on every path, so it has no risk to hedge. Give it "
             "stochastic mortality."
         )
-    exposure.covers([*stated.instruments.values(), *own.instruments.values()])
     for name, instrument in stated.instruments.items():
         exposure.warn_of_doubtful_cover(name, instrument)
     warn_of_thin_tail(len(liability.values), level)

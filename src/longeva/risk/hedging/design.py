@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from longeva.arrays import Floats
 from longeva.display import Displayable
 from longeva.errors import InputError, warn
 from longeva.instruments.instrument import Instrument
@@ -19,6 +18,7 @@ from longeva.risk.hedging.exposure import Exposure
 from longeva.risk.hedging.key_rates import key_durations, key_forwards
 from longeva.risk.hedging.optimisers import Limits, best_multiples
 from longeva.simulation.settings import MAX_PATHS
+from longeva.simulation.sharing import sharing
 from longeva.simulation.valuation import Valuation
 from longeva.statistics.spread import DEFAULT_LEVEL, check_level, varies, warn_of_thin_tail
 from longeva.terms import Terms
@@ -154,6 +154,7 @@ class HedgeDesign(Choice, Displayable):
         return pd.DataFrame.from_dict(self.holdings(), orient="index").rename_axis("instrument")
 
 
+@sharing()
 def design_hedge(
     books: Books,
     instruments: Mapping[str, Instrument] | Deal | Instrument,
@@ -169,74 +170,53 @@ def design_hedge(
     if isinstance(instruments, Mapping):
         instruments = Deal(instruments=dict(instruments))
     candidates = sizing.candidates(Deal.of(instruments))
-    designer = Designer(Exposure(books, valuation, principle), level)
-    choice = designer.choose(candidates, sizing)
-    effect = compare(designer.exposure, {"design": choice.deal}, level).deals["design"]
+    exposure = Exposure(books, valuation, principle, candidates.instruments.values())
+    choice = choose(exposure, candidates, sizing, level)
+    effect = compare(exposure, {"design": choice.deal}, level).deals["design"]
     return HedgeDesign(**vars(choice), effect=effect)
 
 
-class Designer:
-    """Chooses on the next seed's paths, which several designs share."""
-
-    def __init__(self, exposure: Exposure, level: float) -> None:
-        self.exposure, self.level = exposure, level
-        self._others: dict[int, Exposure] = {}
-
-    def choose(self, candidates: Deal, settings: DesignSettings) -> Choice:
-        instruments, exposure = candidates.instruments, self.exposure
-        if not varies(exposure.liability):
-            raise InputError(
-                "the books are worth the same on every path, so no hedge is best. Give them "
-                "stochastic mortality or individual-lives risk."
-            )
-        limits = self._limits(candidates, settings)
-        paths = seed = durations = None
-        if settings.method == "key-q-duration":
-            from scipy.optimize import lsq_linear
-
-            wanted, offered = key_durations(exposure.legs, instruments, exposure.valuation)
-            unit, bounds = np.abs(offered).max(), (limits.lower, limits.upper)
-            found = lsq_linear(offered / unit, wanted / unit, bounds, method="bvls").x
-            durations = dict(zip(instruments, wanted.tolist(), strict=True))
-        else:
-            other = self._other_paths(settings.paths)
-            paths, seed = other.valuation.simulation.paths, other.valuation.simulation.seed
-            found = self._solve(other, candidates, settings, limits)
-        if not found.any():
-            warn(
-                f"The best hedge holds none of {', '.join(instruments)}: within its limits, none "
-                "lowers the books' risk."
-            )
-        deal = candidates.replace(multiples=dict(zip(instruments, found.tolist(), strict=True)))
-        return Choice(deal, settings, self.level, paths, seed, durations)
-
-    def _solve(
-        self, other: Exposure, candidates: Deal, settings: DesignSettings, limits: Limits
-    ) -> Floats:
-        covers = np.array([one.values for one in other.covers(candidates.instruments.values())])
-        if settings.method == "variance":
-            return best_multiples(other.liability.values, covers, limits)
-        warn_of_thin_tail(covers.shape[1], self.level)
-        return best_multiples(other.liability.values, covers, limits, self.level)
-
-    def _limits(self, candidates: Deal, settings: DesignSettings) -> Limits:
-        cap = settings.max_multiple or np.inf
-        upper = np.array(
-            [min(cap, one.traits.largest_multiple) for one in candidates.instruments.values()]
+def choose(exposure: Exposure, candidates: Deal, settings: DesignSettings, level: float) -> Choice:
+    """The best multiples of `candidates`, found on the next seed's paths."""
+    instruments = candidates.instruments
+    if not varies(exposure.liability):
+        raise InputError(
+            "the books are worth the same on every path, so no hedge is best. Give them "
+            "stochastic mortality or individual-lives risk."
         )
-        costs = np.array([one.cost.value for one in self.exposure.outlays(candidates).values()])
-        return Limits(
-            -upper if settings.allow_short else np.zeros(len(upper)), upper, costs, settings.budget
-        )
+    limits = _limits(exposure, candidates, settings)
+    paths = seed = durations = None
+    if settings.method == "key-q-duration":
+        from scipy.optimize import lsq_linear
 
-    def _other_paths(self, paths: int | None) -> Exposure:
-        valuation = self.exposure.valuation
-        paths = paths or min(valuation.simulation.paths, _CHOOSING_PATHS)
-        if paths not in self._others:
-            simulation = valuation.simulation.replace(
-                paths=paths, seed=valuation.simulation.seed + 1
-            )
-            self._others[paths] = Exposure(
-                self.exposure.books, valuation.replace(simulation=simulation)
-            )
-        return self._others[paths]
+        wanted, offered = key_durations(exposure.legs, instruments, exposure.valuation)
+        unit, bounds = np.abs(offered).max(), (limits.lower, limits.upper)
+        found = lsq_linear(offered / unit, wanted / unit, bounds, method="bvls").x
+        durations = dict(zip(instruments, wanted.tolist(), strict=True))
+    else:
+        simulation = exposure.valuation.simulation
+        paths, seed = settings.paths or min(simulation.paths, _CHOOSING_PATHS), simulation.seed + 1
+        valuation = exposure.valuation.replace(
+            simulation=simulation.replace(paths=paths, seed=seed)
+        )
+        other = Exposure(exposure.books, valuation, covers=instruments.values())
+        covers = np.array([one.values for one in other.covers(instruments.values())])
+        tail = None if settings.method == "variance" else level
+        if tail is not None:
+            warn_of_thin_tail(paths, tail)
+        found = best_multiples(other.liability.values, covers, limits, tail)
+    if not found.any():
+        warn(
+            f"The best hedge holds none of {', '.join(instruments)}: within its limits, none "
+            "lowers the books' risk."
+        )
+    deal = candidates.replace(multiples=dict(zip(instruments, found.tolist(), strict=True)))
+    return Choice(deal, settings, level, paths, seed, durations)
+
+
+def _limits(exposure: Exposure, candidates: Deal, settings: DesignSettings) -> Limits:
+    largest = [one.traits.largest_multiple for one in candidates.instruments.values()]
+    upper = np.minimum(largest, settings.max_multiple or np.inf)
+    costs = np.array([one.cost.value for one in exposure.outlays(candidates).values()])
+    lower = -upper if settings.allow_short else np.zeros(len(upper))
+    return Limits(lower, upper, costs, settings.budget)

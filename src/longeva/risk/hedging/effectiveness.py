@@ -10,8 +10,9 @@ from longeva.display import Displayable
 from longeva.errors import warn
 from longeva.pricing.principle import Principle
 from longeva.risk.arguments import Books, Deals, deals_by_name
-from longeva.risk.deals import COST_RULE, Deal, combined
+from longeva.risk.deals import COST_RULE, Deal, combined, instruments_in
 from longeva.risk.hedging.exposure import Exposure
+from longeva.simulation.sharing import sharing
 from longeva.simulation.valuation import Valuation
 from longeva.statistics.sample import Estimate, Sample, as_json
 from longeva.statistics.spread import (
@@ -146,6 +147,7 @@ class HedgeComparison(Displayable):
         }
 
 
+@sharing()
 def compare_hedges(
     books: Books,
     deals: Deals,
@@ -157,11 +159,12 @@ def compare_hedges(
     """Set each of `deals`, alone, against `books` together. By default no risk loading is paid."""
     check_level(level)
     named = deals_by_name(deals, "deals")
-    return compare(Exposure(books, valuation, principle), named, level)
+    return compare(
+        Exposure(books, valuation, principle, instruments_in(named.values())), named, level
+    )
 
 
 def compare(exposure: Exposure, deals: Mapping[str, Deal], level: float) -> HedgeComparison:
-    exposure.covers(one for deal in deals.values() for one in deal.instruments.values())
     held = {
         id(instrument): (name, instrument)
         for deal in deals.values()

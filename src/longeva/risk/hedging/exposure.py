@@ -1,4 +1,4 @@
-"""Books and covers on the same paths, each simulated and priced at most once."""
+"""Books and covers on the same paths."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -11,12 +11,12 @@ from longeva.instruments.instrument import Instrument
 from longeva.models.forecast.dependence import warn_of_separate_fits
 from longeva.pricing.pricer import price
 from longeva.pricing.principle import Expected, Principle
-from longeva.pricing.result import Price
 from longeva.risk.arguments import Books, by_name
 from longeva.risk.deals import Deal, Outlay, outlay
 from longeva.simulation.block import Block
 from longeva.simulation.draws import Draws
 from longeva.simulation.position import Leg
+from longeva.simulation.runner import Request, outcomes, plan
 from longeva.simulation.valuation import Valuation
 from longeva.statistics.sample import Sample
 from longeva.statistics.spread import varies
@@ -26,8 +26,9 @@ _ROUNDING = 1e-12
 
 
 class Exposure:
-    """Some books under one valuation. Paths depend only on the seed, the stream and the block,
-    so values from separate runs, such as `distributions` already simulated, line up.
+    """Some books under one valuation, and the `covers` that will be set against them.
+
+    Paths depend only on the seed, the stream and the block, so separate runs line up.
     """
 
     def __init__(
@@ -35,7 +36,7 @@ class Exposure:
         books: Books,
         valuation: Valuation,
         principle: Principle | None = None,
-        distributions: Sequence[Sample] | None = None,
+        covers: Iterable[Instrument] = (),
     ) -> None:
         self.books, self.valuation = by_name(books, Book, "books"), valuation
         if not isinstance(valuation, Valuation):
@@ -43,36 +44,23 @@ class Exposure:
         self.principle = Expected() if principle is None else principle.calibrated(valuation)
         self.legs = [leg for book in self.books.values() for leg in book.legs(valuation.year)]
         warn_of_separate_fits(basis for leg in self.legs for basis in leg.bases)
-        if distributions is None:
-            distributions = present_values(self.legs, valuation, "Valuing books")
-        self.liability = weighted_sum([(1.0, one) for one in distributions], valuation)
-        # Instruments are not hashable, so they are known by identity, and kept alive here.
-        self._covers: dict[int, tuple[Instrument, Sample]] = {}
-        self._prices: list[tuple[Instrument, Principle, Price]] = []
-
-    def record_price(self, instrument: Instrument, priced: Price) -> None:
-        self._prices.append((instrument, priced.principle, priced))
+        own = valuation.request(self.legs, "distribution")
+        plan(own + cover_requirements(covers, valuation), "Valuing books")
+        self.liability = signed_sum(self.legs, valuation, "Valuing books")
 
     def outlays(self, deal: Deal) -> dict[str, Outlay]:
         """What the hedger pays for each of the deal's instruments, as stated."""
         found = {}
         for name, instrument in deal.instruments.items():
             with under_key(name):
-                priced = self._price(instrument, deal.pricing.get(name, self.principle))
+                priced = price(instrument, self.valuation, deal.pricing.get(name, self.principle))
             found[name] = outlay(instrument, priced, self.valuation)
         return found
 
     def covers(self, instruments: Iterable[Instrument]) -> list[Sample]:
-        """What the hedger receives from each instrument. New ones are simulated in one run."""
-        wanted = list(instruments)
-        new = {id(one): one for one in wanted if id(one) not in self._covers}
-        legs = {key: one.cover(self.valuation.year) for key, one in new.items()}
-        every = [leg for own in legs.values() for leg in own]
-        values = iter(present_values(every, self.valuation, "Simulating covers"))
-        for key, own in legs.items():
-            signed = [(float(leg.sign), next(values)) for leg in own]
-            self._covers[key] = new[key], weighted_sum(signed, self.valuation)
-        return [self._covers[id(one)][1] for one in wanted]
+        """What the hedger receives from each instrument."""
+        year, task = self.valuation.year, "Simulating covers"
+        return [signed_sum(one.cover(year), self.valuation, task) for one in instruments]
 
     def cover(self, deal: Deal) -> Sample:
         multiples = map(deal.multiple, deal.instruments)
@@ -105,16 +93,21 @@ class Exposure:
                 "removes cannot be measured. Run more paths, or check that its terms can be met."
             )
 
-    def _price(self, instrument: Instrument, principle: Principle) -> Price:
-        for known, applied, priced in self._prices:
-            if known is instrument and applied is principle:
-                return priced
-        self._prices.append((instrument, principle, price(instrument, self.valuation, principle)))
-        return self._prices[-1][2]
+
+def cover_requirements(instruments: Iterable[Instrument], valuation: Valuation) -> list[Request]:
+    """Each cover's value on the same paths as the books', and its mean."""
+    legs = [leg for instrument in instruments for leg in instrument.cover(valuation.year)]
+    return valuation.request(legs, "distribution") + valuation.request(legs, "mean")
 
 
 def present_values(legs: Sequence[Leg], valuation: Valuation, task: str) -> list[Sample]:
-    return [outcome.present_values for outcome in valuation.run(legs, task=task)]
+    found = outcomes(valuation.request(legs, "distribution"), task)
+    return [outcome.present_values for outcome in found]
+
+
+def signed_sum(legs: Sequence[Leg], valuation: Valuation, task: str) -> Sample:
+    values = zip(legs, present_values(legs, valuation, task), strict=True)
+    return weighted_sum([(float(leg.sign), sample) for leg, sample in values], valuation)
 
 
 def weighted_sum(parts: Sequence[tuple[float, Sample]], valuation: Valuation) -> Sample:

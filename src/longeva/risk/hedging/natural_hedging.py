@@ -14,6 +14,7 @@ from longeva.errors import InputError, warn
 from longeva.models.bases.shock import Shock
 from longeva.risk.hedging.exposure import present_values, streams, weighted_sum
 from longeva.simulation.position import Leg, Risk
+from longeva.simulation.sharing import sharing
 from longeva.simulation.valuation import Valuation
 from longeva.statistics.replicates import Replicates, estimate
 from longeva.statistics.sample import Estimate, as_json
@@ -109,6 +110,7 @@ class NaturalHedge(Displayable):
         }
 
 
+@sharing()
 def natural_hedge(
     life: Book, annuity: Book, valuation: Valuation, *, shocks: Sequence[float] = SHOCKS
 ) -> NaturalHedge:

@@ -2,18 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
+from operator import methodcaller
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from longeva.books.book import Book
 from longeva.display import Displayable
-from longeva.risk.arguments import Books
-from longeva.risk.hedging.exposure import Exposure, present_values, weighted_sum
+from longeva.risk.arguments import Books, by_name
+from longeva.risk.hedging.exposure import Exposure, signed_sum
 from longeva.simulation.basis import RiskSource
 from longeva.simulation.position import Leg
+from longeva.simulation.runner import Request, plan
+from longeva.simulation.sharing import sharing
 from longeva.simulation.valuation import Valuation
-from longeva.statistics.replicates import Replicates, estimate, total
-from longeva.statistics.sample import Estimate, Sample, as_json
+from longeva.statistics.replicates import estimate, total
+from longeva.statistics.sample import Estimate, as_json
 from longeva.statistics.spread import covariance, varies
 
 if TYPE_CHECKING:
@@ -75,31 +80,22 @@ class VarianceSplit(Displayable):
         }
 
 
+@sharing()
 def split_variance(books: Books, valuation: Valuation) -> VarianceSplit:
     """Split the variance of `books` together, by switching each source off on the same paths."""
-    return split(Exposure(books, valuation))
-
-
-def split(exposure: Exposure) -> VarianceSplit:
-    valuation, whole = exposure.valuation, exposure.liability
-
-    def value(legs: Sequence[Leg], before: Sequence[Leg], known: Sample) -> Sample:
-        if all(leg is other for leg, other in zip(legs, before, strict=True)):
-            return known
-        values = present_values(legs, valuation, "Splitting the variance")
-        return weighted_sum([(1.0, one) for one in values], valuation)
-
+    task = "Splitting the variance"
+    if isinstance(valuation, Valuation):  # or the exposure refuses it
+        plan(split_requirements(books, valuation), task)
+    exposure = Exposure(books, valuation)
+    stages = _stages(exposure.legs)
+    samples = [signed_sum(legs, valuation, task) for legs in stages.values()]
+    whole, systematic = exposure.liability, samples[0]
     # Each source's part is the variance that goes when it is switched off, after those before it.
-    legs = [leg.averaged() for leg in exposure.legs]
-    present = {source for leg in legs for basis in leg.bases for source in basis.sources}
-    systematic = sample = value(legs, exposure.legs, whole)
-    found: dict[str, Replicates] = {}
-    for source in _SWITCHED_OFF_IN_TURN:
-        if source in present or source in _ALWAYS_SHOWN:
-            calmer = _changed(legs, source)
-            left = value(calmer, legs, sample)
-            found[source] = covariance(sample, sample) - covariance(left, left)
-            legs, sample = calmer, left
+    variances = [covariance(sample, sample) for sample in samples]
+    found = {
+        source: before - after
+        for source, (before, after) in zip(list(stages)[1:], pairwise(variances), strict=True)
+    }
     # Deaths have mean 0 given the scenario, so their own variance is the part that they add. It
     # has far less sampling error than the difference between two large variances.
     deaths, variance = whole - systematic, covariance(whole, whole)
@@ -119,11 +115,18 @@ def split(exposure: Exposure) -> VarianceSplit:
     )
 
 
-def _changed(legs: Sequence[Leg], source: RiskSource) -> list[Leg]:
-    """Each leg without `source`, or the leg itself where it has none."""
-    return [
-        leg.on(lambda basis: basis.without(source))
-        if any(source in basis.sources for basis in leg.bases)
-        else leg
-        for leg in legs
-    ]
+def split_requirements(books: Books, valuation: Valuation) -> list[Request]:
+    """The books as they are, and with one source after another switched off."""
+    legs = [book.legs(valuation.year)[0] for book in by_name(books, Book, "books").values()]
+    calmer = [leg for stage in _stages(legs).values() for leg in stage]
+    return valuation.request([*legs, *calmer], "distribution")
+
+
+def _stages(legs: Sequence[Leg]) -> dict[str, list[Leg]]:
+    """The legs without individual deaths, and then without each further source, by its name."""
+    stages = {"individual": (left := [leg.averaged() for leg in legs])}
+    present = {source for leg in legs for basis in leg.bases for source in basis.sources}
+    for source in _SWITCHED_OFF_IN_TURN:
+        if source in present or source in _ALWAYS_SHOWN:
+            stages[source] = left = [leg.on(methodcaller("without", source)) for leg in left]
+    return stages

@@ -12,7 +12,9 @@ from longeva.risk.revaluation import mean_values
 from longeva.risk.stress.definition import Stress
 from longeva.simulation.basis import Basis
 from longeva.simulation.block import Block
-from longeva.simulation.position import Leg, Position
+from longeva.simulation.position import Leg, Position, legs_of
+from longeva.simulation.runner import Request, plan
+from longeva.simulation.sharing import shared, sharing
 from longeva.simulation.valuation import Valuation
 from longeva.statistics.replicates import Replicates, estimate, total
 from longeva.statistics.sample import Estimate, as_json
@@ -77,6 +79,7 @@ class StressTest(Displayable):
         return pd.DataFrame(rows).set_index(["stress", "position"])
 
 
+@sharing()
 def stress_test(
     positions: Positions, valuation: Valuation, stresses: Mapping[str, Stress]
 ) -> StressTest:
@@ -88,7 +91,7 @@ def stress_test(
     ):
         raise InputError('give them by name, as in {"shock": Stress(improvement=0.1)}.', "stresses")
     named = by_name(positions, Position, "positions")
-    legs = {name: position.legs(valuation.year) for name, position in named.items()}
+    legs = {name: legs_of(position, valuation.year) for name, position in named.items()}
     stressed = {}
     for label, stress in stresses.items():
         with under_key(label):
@@ -99,6 +102,7 @@ def stress_test(
                 "`extra_improvement` works on any basis."
             )
     books = [name for name, position in named.items() if isinstance(position, Book)]
+    plan(stress_requirements(named, valuation, stresses), "Revaluing")
     before, found = _values(legs, valuation), StressTest({}, {})
     for label, stress in stresses.items():
         after = _values(stressed[label], stress.on_valuation(valuation))
@@ -109,12 +113,25 @@ def stress_test(
     return found
 
 
+def stress_requirements(
+    positions: Mapping[str, Position], valuation: Valuation, stresses: Mapping[str, Stress]
+) -> list[Request]:
+    """Every position's mean as it stands and under each stress."""
+    legs = {name: legs_of(position, valuation.year) for name, position in positions.items()}
+    requests = valuation.request(_all(legs), "mean")
+    for stress in stresses.values():
+        stressed = stressed_legs(legs, stress, valuation.year)
+        requests += stress.on_valuation(valuation).request(_all(stressed), "mean")
+    return requests
+
+
+@sharing()
 def mispricing(position: Position, valuation: Valuation, priced_on: Basis) -> Revaluation:
     """From the value on `priced_on`, as `base`, to that on the position's own mortality.
 
     `relative_change` is Friedberg and Webb's underpricing: the excess of the value over the price.
     """
-    legs = {"": position.legs(valuation.year)}
+    legs = {"": legs_of(position, valuation.year)}
     try:
         priced = stressed_legs(legs, Stress(mortality=priced_on), valuation.year)
     except InputError as error:
@@ -125,6 +142,7 @@ def mispricing(position: Position, valuation: Valuation, priced_on: Basis) -> Re
     return Revaluation.between(_values(priced, valuation)[""], _values(legs, valuation)[""])
 
 
+@shared
 def stressed_legs(legs: _Legs, stress: Stress, valuation_year: int) -> dict[str, list[Leg]]:
     """Each position's legs under `stress`, tried on two paths so that a mistake shows at once."""
     stress.check_against([basis for own in legs.values() for basis in _bases(own)])
@@ -148,10 +166,14 @@ def stressed_legs(legs: _Legs, stress: Stress, valuation_year: int) -> dict[str,
     return stressed
 
 
+def _all(legs: _Legs) -> list[Leg]:
+    return [leg for own in legs.values() for leg in own]
+
+
 def _bases(legs: Sequence[Leg]) -> list[Basis]:
     return [basis for leg in legs for basis in leg.bases]
 
 
 def _values(legs: _Legs, valuation: Valuation) -> dict[str, list[Replicates]]:
-    values = iter(mean_values([leg for own in legs.values() for leg in own], valuation))
+    values = iter(mean_values(_all(legs), valuation))
     return {name: [next(values) for _ in own] for name, own in legs.items()}

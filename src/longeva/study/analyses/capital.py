@@ -15,6 +15,7 @@ from longeva.risk.deals import Deal
 from longeva.risk.stress.definition import Stress
 from longeva.risk.stress.stress_testing import mispricing, stressed_legs
 from longeva.simulation.basis import Mortality
+from longeva.simulation.valuation import for_changes
 from longeva.study.analyses.deal_names import Names, WithDeals, chosen, refuse_taken
 from longeva.study.analyses.interface import Holdings, Valued
 from longeva.study.format.form import Form, refuse_keys
@@ -22,7 +23,6 @@ from longeva.terms import Terms
 
 Method = Literal["solvency2", "one-year", "ruin", "mispricing"]
 
-# A change in value on shared paths has far less noise than the value has.
 _ENOUGH_PATHS = 4_096
 _USED_BY: dict[str, tuple[Method, ...]] = {
     "instruments": ("solvency2", "one-year"),
@@ -68,7 +68,8 @@ class Capital(WithDeals):
     hedge_losses: HedgeLosses = "net"
     """Whether an index hedge's loss is "net" of gains on the policies not shocked, or "gross"."""
     paths: Annotated[int, Field(ge=2, le=10_000_000)] | None = None
-    """The scenarios on which Solvency II's shocks are valued; the study's, up to 4,096."""
+    """The scenarios on which Solvency II's shocks are valued; a tenth of the study's, and from
+    1,024 to 4,096 if it has so many."""
     one_year: OneYear = Field(default_factory=OneYear)
     """The settings of the method "one-year"."""
     ruin: RuinTerms = Field(default_factory=RuinTerms)
@@ -150,7 +151,7 @@ class Capital(WithDeals):
 
     def _solvency(self, valued: Valued) -> dict[str, Any]:
         simulation = valued.valuation.simulation
-        paths = self.paths or min(simulation.paths, _ENOUGH_PATHS)
+        paths = self.paths or min(for_changes(valued.valuation).simulation.paths, _ENOUGH_PATHS)
         found = solvency_capital(
             valued.books,
             valued.valuation.replace(simulation=simulation.replace(paths=paths)),
@@ -162,11 +163,8 @@ class Capital(WithDeals):
         return self._with_holdings(found.to_dict(), valued)
 
     def _ruin(self, valued: Valued) -> dict[str, Any]:
-        if self.ruin.individual_risk:
-            values = {name: value.distribution for name, value in valued.book_values.items()}
-            return self.ruin.markups(values).to_dict()
-        chances = self.ruin.probability
-        return ruin_markup(valued.books, valued.valuation, chances, individual_risk=False).to_dict()
+        chances, lives = self.ruin.probability, self.ruin.individual_risk
+        return ruin_markup(valued.books, valued.valuation, chances, individual_risk=lives).to_dict()
 
     def _with_holdings(self, results: dict[str, Any], valued: Valued) -> dict[str, Any]:
         for name, deal in self._hedges(valued).items():

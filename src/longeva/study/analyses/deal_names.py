@@ -8,8 +8,7 @@ from pydantic import BeforeValidator, Field
 from longeva.errors import InputError, suggest, under_key
 from longeva.risk.capital.ruin import listed
 from longeva.risk.deals import Deal
-from longeva.risk.hedging.exposure import Exposure
-from longeva.study.analyses.interface import Analysis, Holdings, Valued
+from longeva.study.analyses.interface import Analysis, Holdings
 
 Item = TypeVar("Item")
 Names = Annotated[tuple[str, ...], Field(min_length=1), BeforeValidator(listed)]
@@ -54,15 +53,3 @@ def chosen(
 def refuse_taken(name: str, deals: Container[str]) -> None:
     if name in deals:
         raise InputError("an instrument or another deal in the table has this name; rename it.")
-
-
-def exposure_of(books: list[str], valued: Valued) -> Exposure:
-    """The named books, with the values and prices that the study already has."""
-    exposure = Exposure(
-        {name: valued.books[name] for name in books},
-        valued.valuation,
-        distributions=[valued.book_values[name].distribution for name in books],
-    )
-    for name, instrument in valued.instruments.items():
-        exposure.record_price(instrument, valued.prices[name])
-    return exposure

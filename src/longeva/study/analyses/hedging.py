@@ -5,11 +5,13 @@ from typing import Any
 from pydantic import Field
 
 from longeva.errors import InputError, LongevaError, under_key, warn
-from longeva.risk.deals import Deal
-from longeva.risk.hedging.design import Designer, DesignSettings
+from longeva.risk.deals import Deal, instruments_in
+from longeva.risk.hedging.design import DesignSettings, choose
 from longeva.risk.hedging.effectiveness import compare
+from longeva.risk.hedging.exposure import Exposure, cover_requirements
+from longeva.simulation.runner import Request
 from longeva.statistics.spread import DEFAULT_LEVEL, Level
-from longeva.study.analyses.deal_names import Names, WithDeals, chosen, exposure_of, refuse_taken
+from longeva.study.analyses.deal_names import Names, WithDeals, chosen, refuse_taken
 from longeva.study.analyses.interface import Holdings, Valued
 from longeva.study.format.form import Form
 
@@ -41,6 +43,11 @@ class Hedging(WithDeals):
         if not stated and not self.designs:
             raise InputError("there is no deal to compare. Add an [instruments.NAME] table.")
 
+    def requirements(self, holdings: Holdings) -> list[Request]:
+        designed = [one.candidates(_offered(one, holdings)) for one in self.designs.values()]
+        deals = [*self.stated_deals(holdings).values(), *designed]
+        return cover_requirements(instruments_in(deals), holdings.valuation)
+
     def run(self, valued: Valued) -> dict[str, Any]:
         try:
             return self._run(valued)
@@ -51,8 +58,8 @@ class Hedging(WithDeals):
             return {"skipped": str(error)}
 
     def _run(self, valued: Valued) -> dict[str, Any]:
-        books = list(chosen(self.books, valued.books, "books", "books"))
-        exposure = exposure_of(books, valued)
+        books = chosen(self.books, valued.books, "books", "books")
+        exposure = Exposure(books, valued.valuation)
 
         def priced(deal: Deal) -> Deal:
             return deal.replace(
@@ -60,15 +67,15 @@ class Hedging(WithDeals):
             )
 
         deals = {name: priced(deal) for name, deal in self.stated_deals(valued).items()}
-        designer, designs = Designer(exposure, self.level), {}
+        designs = {}
         for name, design in self.designs.items():
             with under_key(f"designs.{name}"):
                 candidates = design.candidates(priced(_offered(design, valued)))
-                choice = designer.choose(candidates, design)
+                choice = choose(exposure, candidates, design, self.level)
             deals[name], designs[name] = choice.deal, choice.to_dict()
             valued.designed[name] = choice.deal
         return {
-            "books": books,
+            "books": list(books),
             **compare(exposure, deals, self.level).to_dict(),
             "designs": designs,
         }

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 from longeva.books.book import Book
-from longeva.books.value import BookValue
 from longeva.instruments.instrument import Instrument
 from longeva.pricing.result import Price
 from longeva.risk.deals import Deal
 from longeva.simulation.basis import Basis
+from longeva.simulation.runner import Request
 from longeva.simulation.valuation import Valuation
 from longeva.terms import Terms
 
@@ -27,9 +27,8 @@ class Holdings:
 
 @dataclass(frozen=True, eq=False)
 class Valued(Holdings):
-    """The holdings with their values, so that no section simulates them again."""
+    """The holdings with their prices."""
 
-    book_values: Mapping[str, BookValue]
     prices: Mapping[str, Price]
     """Each instrument's price under its own principle."""
     designed: dict[str, Deal] = field(default_factory=dict)
@@ -50,6 +49,10 @@ class Analysis(Terms):
 
     def check(self, holdings: Holdings) -> None:
         """Refuse, before any simulation, what could not be run."""
+
+    def requirements(self, holdings: Holdings) -> list[Request]:
+        """What `run` needs of the study's own paths, for the one pass that serves every figure."""
+        return []
 
     @abstractmethod
     def run(self, valued: Valued) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
+from longeva.books.book import Book
 from longeva.errors import InputError, under_key
 from longeva.instruments.survivor_bond import SurvivorBond
 from longeva.pricing.calibration.policy_quotes import AnnuityQuote
@@ -11,11 +12,12 @@ from longeva.pricing.principles.wang_lifetime import WangLifetime
 from longeva.risk.deals import Deal
 from longeva.risk.hedging.basis_risk import against_own, on_own_population
 from longeva.risk.hedging.natural_hedging import ShockRange, check_books, natural_hedge
-from longeva.risk.hedging.variance_split import split
+from longeva.risk.hedging.variance_split import split_requirements, split_variance
 from longeva.risk.stress.expenses import ExpenseSettings, expense_sensitivity
 from longeva.risk.stress.shock_tables import ShockSettings, shock_table, survivor_bond
+from longeva.simulation.runner import Request
 from longeva.statistics.spread import DEFAULT_LEVEL, Level
-from longeva.study.analyses.deal_names import Multiples, Names, chosen, exposure_of
+from longeva.study.analyses.deal_names import Multiples, Names, chosen
 from longeva.study.analyses.interface import Analysis, Holdings, Valued
 from longeva.study.format.form import Form
 from longeva.terms import Terms
@@ -41,7 +43,9 @@ class BasisKeys(Terms):
         self.deals(holdings)
 
     def run(self, valued: Valued) -> dict[str, Any]:
-        found = against_own(exposure_of([self.book], valued), *self.deals(valued), self.level)
+        found = against_own(
+            valued.books[self.book], *self.deals(valued), valued.valuation, self.level
+        )
         return {"book": self.book, "multiples": self.instruments} | found.to_dict()
 
 
@@ -128,10 +132,15 @@ class Risk(Analysis):
                 "[risk.shock_table]."
             )
 
+    def requirements(self, holdings: Holdings) -> list[Request]:
+        books = self._split_books(holdings)
+        return split_requirements(books, holdings.valuation) if books else []
+
     def run(self, valued: Valued) -> dict[str, Any]:
         found: dict[str, Any] = {}
         if books := self._split_books(valued):
-            found["variance_split"] = {"books": books} | split(exposure_of(books, valued)).to_dict()
+            split = split_variance(books, valued.valuation)
+            found["variance_split"] = {"books": list(books)} | split.to_dict()
         for key, part in self._parts().items():
             heading, dot, name = key.partition(".")
             with under_key(key):
@@ -139,11 +148,11 @@ class Risk(Analysis):
             found.setdefault(heading, {}).update({name: figures} if dot else figures)
         return found
 
-    def _split_books(self, holdings: Holdings) -> list[str]:
+    def _split_books(self, holdings: Holdings) -> dict[str, Book]:
         asked = self.books or "variance_split" in self.model_fields_set
         if not self.variance_split or not (asked or holdings.books):
-            return []
-        return list(chosen(self.books, holdings.books, "books", "books"))
+            return {}
+        return chosen(self.books, holdings.books, "books", "books")
 
     def _parts(self) -> dict[str, BasisKeys | NaturalHedgeKeys | ShockKeys | ExpenseKeys]:
         single = ("natural_hedge", "shock_table", "expense_sensitivity")

@@ -10,8 +10,9 @@ from longeva.models.fitting.fit_settings import AgeRange
 from longeva.models.jumps.episodes import calibrate_pandemics
 from longeva.models.jumps.events import Pandemics
 from longeva.risk.stress.definition import Stress
-from longeva.risk.stress.stress_testing import stress_test, stressed_legs
+from longeva.risk.stress.stress_testing import stress_requirements, stress_test, stressed_legs
 from longeva.simulation.position import Position
+from longeva.simulation.runner import Request
 from longeva.study.analyses.interface import Analysis, Holdings, Valued
 from longeva.study.format.form import Form
 from longeva.study.inputs import sources
@@ -82,6 +83,9 @@ class Stresses(Analysis):
         for name, stress in self.stresses.items():
             with under_key(name):
                 stressed_legs(legs, stress, year)
+
+    def requirements(self, holdings: Holdings) -> list[Request]:
+        return stress_requirements(_positions(holdings), holdings.valuation, self.stresses)
 
     def run(self, valued: Valued) -> dict[str, Any]:
         found = stress_test(_positions(valued), valued.valuation, self.stresses)

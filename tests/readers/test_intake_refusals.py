@@ -2,7 +2,6 @@
 
 import io
 import sys
-import zipfile
 
 import pandas as pd
 import pytest
@@ -80,7 +79,7 @@ def sheet_with(write):
         (HEAD + "65,M,1\n\n66", "row 4"),
         (HEAD + "65,M,1\nsixty,M,", "row 3"),
         (HEAD + "65,M,1\n,,1", 'row 3, column "age"'),
-        (HEAD + "65,M,1\nDeferred members,,\n66,M,1", "row 3: no cell.*`skip_rows`"),
+        (HEAD + "65,M,1\nDeferred members,,\n66,M,1", "row 3: no cell.*`skip_rows = .3.`"),
         ("name," + HEAD + "A,65,M,1\nAnn Mary Lee,,,", "row 3"),
         ("name," + HEAD + "A,65,M,1\nTotal Oil,,M,1", "row 3"),
         ("name," + HEAD + '"A,65,M,1\nB,66,M,1', "row 2: a quotation mark"),
@@ -182,11 +181,6 @@ def test_several_possible_sheets_need_a_name(tmp_path):
     assert read(content, sheet="new")["age"].tolist() == [70]
 
 
-def test_a_stray_cell_far_away_is_refused_before_room_is_made_for_it():
-    with pytest.raises(InputError, match="stray cells"):
-        read(sheet_with(lambda _, sheet: sheet.write("XFD1048576", 1)))
-
-
 @pytest.mark.parametrize(
     ("limit", "content", "message"),
     [
@@ -202,14 +196,6 @@ def test_limits(limit, content, message, monkeypatch):
     monkeypatch.setattr(limits, limit, 2)
     with pytest.raises(InputError, match=message):
         read(content)
-
-
-def test_an_archive_that_is_not_a_workbook():
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w") as archive:
-        archive.writestr("members.csv", HEAD)
-    with pytest.raises(InputError, match="Unpack it"):
-        read(content.getvalue())
 
 
 def test_parquet_without_its_extra(monkeypatch):

@@ -1,4 +1,4 @@
-r"""The one way in for every table: CSV, TSV, spaced text, xlsx, Parquet and DataFrames.
+r"""The one way in for every table: CSV, TSV, spaced text, workbooks, Parquet and DataFrames.
 
 A reader states its columns, adds its own checks, and calls `finish`, which either lists every
 bad cell in one `InputError` or records how the file was read:

@@ -22,6 +22,7 @@ _SAMPLE = 200
 
 def account_for_the_rest(table: "Table") -> None:
     _warn_of_scales(table)
+    _warn_of_strays(table)
     if not table.opted_in:
         return
     with_numbers = {name for name, at in table.unread.items() if holds_numbers(table, at)}
@@ -44,6 +45,15 @@ def _warn_of_sheets(table: "Table") -> None:
         warn(
             f'{grid.source}: only sheet "{grid.sheet}" is read, and not the data in {listed}. '
             f'Read each one that is needed on its own; `sheet = "{grid.sheet}"` confirms this one.'
+        )
+
+
+def _warn_of_strays(table: "Table") -> None:
+    if strays := table.grid.strays:
+        listed = ", ".join(strays[:10]) + ", ..." * (len(strays) > 10)
+        warn(
+            f"{table.grid.place}: these cells lie far from the table and are not read: {listed}. "
+            "Delete them, or move them into it."
         )
 
 

@@ -13,11 +13,11 @@ from longeva.arrays import Bools, Ints
 from longeva.readers.intake.column import NUMERIC, Column
 from longeva.readers.intake.grid import Texts
 from longeva.readers.intake.units import Unit
-from longeva.readers.intake.workbook import UNCALCULATED
+from longeva.readers.intake.workbooks.sheet import UNCALCULATED
 
 _MISSING = ("na", "n/a", "n.a.", "nd", "nan", "null", "none")
 BLANKS = frozenset(
-    ["", ".", "..", "-", "--", "–", "—", "NaN", "<NA>"]
+    ["", ".", "..", "...", "…", ":", "-", "--", "–", "—", "NaN", "<NA>"]
     + [case(word) for word in _MISSING for case in (str.lower, str.upper, str.title)]
 )
 ERROR_CELL = re.compile(r"#(?:N/A|NV|NAME\?|[A-Z_/0]+!|#+)")
@@ -65,7 +65,8 @@ class Spellings:
         if np.strings.startswith(cells, "#").any():
             spellings.refuse(
                 np.array([text == UNCALCULATED for text in texts]),
-                "is a formula with no saved value. Open the workbook in Excel and save it.",
+                "is a formula with no saved value. Open the workbook in Excel and save it, "
+                "so that it is calculated.",
             )
             spellings.refuse(
                 np.array([bool(ERROR_CELL.fullmatch(text)) for text in texts]),

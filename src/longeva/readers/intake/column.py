@@ -30,6 +30,8 @@ class Column:
     """Whether a cell may be empty, or hold a mark such as "NA" or "."."""
     money: bool = False
     """Whether it holds amounts that are added to others, and so must share their currency."""
+    personal: bool = False
+    """Whether its cells tell of a person, as an id or a birth date does. No message shows them."""
     minimum: float | None = None
     maximum: float | None = None
     choices: tuple[str, ...] = ()

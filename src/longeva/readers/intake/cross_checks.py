@@ -1,5 +1,7 @@
 """What the rows that are not data say about those that are."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from longeva.errors import warn
@@ -11,7 +13,7 @@ def _amounts(table: Table) -> list[str]:
     return [c.name for c in table.columns if c.kind == "number" and c.name in table]
 
 
-def warn_of_totals(table: Table) -> None:
+def warn_of_totals(table: Table, proved: Collection[int]) -> None:
     """A total that no column adds up to is the only trace that lost rows leave."""
     totals, names = table.skipped.get("total", []), _amounts(table)
     if not totals or not all((table.given(name) | table.blank(name)).all() for name in names):
@@ -20,6 +22,8 @@ def warn_of_totals(table: Table) -> None:
         running = {name: np.append(0, np.nancumsum(table[name])) for name in names}
     ends = np.searchsorted(table.rows, totals).tolist()
     for number, start, end in zip(totals, [0, *ends], ends, strict=False):
+        if number in proved:
+            continue
         # It may be of the rows since the last total, of all those above it, or of the whole file.
         spans = np.array([(start, end), (0, end), (0, len(table))])
         counts, row, doubts = spans[:, 1] - spans[:, 0], table.grid.row(number), list[str]()

@@ -39,6 +39,10 @@ class Grid:
     """Other sheets with a table of numbers, when the user has not chosen this one."""
     merged: tuple[tuple[int, int, int, int], ...] = ()
     """Each merged range's top, left, bottom and right, as indexes of `cells`."""
+    strays: tuple[str, ...] = ()
+    """The addresses of cells so far from the table that they are not among `cells`."""
+    covers: tuple[tuple[str, str], ...] = ()
+    """The name and text of the workbook's sheets of notes."""
 
     @property
     def place(self) -> str:

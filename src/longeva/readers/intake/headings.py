@@ -9,6 +9,7 @@ from longeva.errors import InputError, suggest
 from longeva.readers.intake.column import Column
 from longeva.readers.intake.grid import Grid, column_letters
 from longeva.readers.intake.options import ReadOptions
+from longeva.readers.intake.privacy import is_a_record, may_be_a_record
 from longeva.readers.intake.stacked import Heading, as_heading, full_headings, unit_rows
 from longeva.readers.intake.units import Unit, units_in
 from longeva.readers.intake.units import split_unit as split_unit
@@ -145,29 +146,54 @@ def find_header(grid: Grid, columns: Sequence[Column]) -> int:
         # A fuller row further down would be a second table, and must not hide this one.
         if complete and not continues:
             break
-        if not any(row) or (complete and any(map(_FIGURE.match, row))):
+        if best and number in grid.options.skip_rows:
             continue
-        headings = row if any(map(_FIGURE.match, row)) else full_headings(grid, number)
+        has_figures = any(map(_FIGURE.match, row))
+        if not any(row) or (complete and has_figures) or (best and number in unit_rows(grid, best)):
+            continue
+        headings = row if has_figures else full_headings(grid, number)
         found = _candidates(headings, by_name, grid.options)
+        # A letter names a column in any row, so it counts only where that row has something.
+        found = {name: [at for at in places if headings[at]] for name, places in found.items()}
         named = sum(map(bool, found.values()))
         by_words = [at for name in found if not _is_letter(grid, name) for at in found[name]]
-        adds = continues and named == most and any(row[at] for at in by_words)
-        if (named > most or adds) and number not in (unit_rows(grid, best) if best else ()):
+        adds = named == most and any(row[at] for at in by_words)
+        if named > most or (continues and (adds or (named > 1 and _divides(row, headings)))):
             best, most = number, named
             complete = most > 1 and all(found[c.name] for c in by_name if c.required)
-            complete &= bool(by_words) or sum(map(bool, row)) >= most
     return best or 1 + max(range(len(rows)), key=lambda at: sum(map(bool, rows[at])))
 
 
+def _divides(row: Sequence[str], headings: Sequence[str]) -> bool:
+    """Whether a row splits a heading above it, as "Pre 97" and "Post 97" do "Pension"."""
+    stacks = [as_heading(text) for text in headings]
+    return not row[0] and any(
+        row[at - 1]
+        and row[at]
+        and len(stack.parts) > 1
+        and stack.parts[:-1] == stacks[at - 1].parts[:-1]
+        for at, stack in enumerate(stacks)
+        if at
+    )
+
+
 def _is_letter(grid: Grid, name: str) -> bool:
-    return bool(_LETTERS.fullmatch(grid.options.columns.get(name, "")))
+    letters = _LETTERS.fullmatch(grid.options.columns.get(name, ""))
+    return letters is not None and letters[1] in map(column_letters, range(grid.cells.shape[1]))
+
+
+def only_by_letter(grid: Grid, columns: Sequence[Column]) -> bool:
+    """Whether the user has given a letter for every column that is required."""
+    names = [*grid.options.columns, *(column.name for column in columns if column.required)]
+    return bool(names) and all(_is_letter(grid, name) for name in names)
 
 
 def locate(grid: Grid, header_row: int, columns: Sequence[Column]) -> dict[str, int]:
     """The position of each column that the file has."""
     headings, options = full_headings(grid, header_row), grid.options
-    _check_settings(grid, header_row, columns)
     found = _candidates(headings, columns, options)
+    _refuse_a_record(grid, header_row, columns, found)
+    _check_settings(grid, header_row, columns)
     owners: dict[int, str] = {}
     for name, positions in found.items():
         if len(positions) > 1:
@@ -178,14 +204,34 @@ def locate(grid: Grid, header_row: int, columns: Sequence[Column]) -> dict[str, 
             fix = f'Choose with `columns = {{ {name} = "{first}" }}`.'
             raise InputError(f"{grid.place}: {rivals} could each be {name}. {fix}")
         if positions and owners.setdefault(positions[0], name) != name:
+            first, shown = owners[positions[0]], setting_for(headings, positions[0])
             raise InputError(
-                f'{grid.place}: "{label(headings, positions[0])}" would be read as both '
-                f"{owners[positions[0]]} and {name}. Set `columns` so that it is only one."
+                f'{grid.place}: "{label(headings, positions[0])}" would be read as both {first} '
+                f'and {name}. Choose with `columns = {{ {first} = "{shown}" }}` or '
+                f'`columns = {{ {name} = "{shown}" }}`.'
             )
     missing = [column for column in columns if column.required and not found[column.name]]
     if missing:
         raise _missing(grid, header_row, missing, owners)
     return {name: position for position, name in owners.items()}
+
+
+def _refuse_a_record(
+    grid: Grid, header_row: int, columns: Sequence[Column], found: dict[str, list[int]]
+) -> None:
+    """Other messages list the headings, and must not list a person's data in their place."""
+    row, options = grid.row(header_row), grid.options
+    lacking = [column.name for column in columns if column.required and not found[column.name]]
+    headings, named = full_headings(grid, header_row), sum(map(bool, found.values()))
+    settings = [*options.columns.values(), *options.ignore_columns]
+    is_amiss = lacking or not all(named_positions(text, headings) for text in settings)
+    if is_a_record(row, columns) or (is_amiss and named <= 2 and may_be_a_record(row, columns)):
+        example = next((column.name for column in columns if column.required), columns[0].name)
+        raise InputError(
+            f"{grid.place}: row {header_row} looks like data and not like headings. Add a row of "
+            "headings, set `header_row`, or give the letter of every column to read, as in "
+            f'`columns = {{ {example} = "A", ... }}`.'
+        )
 
 
 def ignored_positions(headings: Sequence[str], options: ReadOptions) -> set[int]:
@@ -221,7 +267,7 @@ def closest_heading(column: Column, headings: Sequence[str], cutoff: float) -> s
 def _missing(
     grid: Grid, header_row: int, missing: Sequence[Column], owners: dict[int, str]
 ) -> InputError:
-    headings = full_headings(grid, header_row)
+    headings: Sequence[str] = full_headings(grid, header_row)
     shown = [f'"{heading[:40]}"' for heading in headings if heading]
     listed = ", ".join(shown[:30]) + (", ..." if len(shown) > 30 else "")
     spare = [heading for at, heading in enumerate(headings) if heading and at not in owners]
@@ -232,6 +278,6 @@ def _missing(
         f"{where} {listed or 'no headings'}. "
         + (f'Did you mean "{close}"? ' if close else "")
         + f'Add the column, or name its heading with `columns = {{ {missing[0].name} = "'
-        + f'{close or "..."}" }}`.'
+        + f'{setting_for(headings, headings.index(close)) if close else "..."}" }}`.'
         + (" If that is not the row of headings, set `header_row`." if not owners else "")
     )

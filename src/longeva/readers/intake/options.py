@@ -1,14 +1,16 @@
 """The user's settings for a file that does not explain itself."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from longeva.errors import InputError
 from longeva.mortality.sex import Sex
 from longeva.terms import Terms, Year
 
 RowNumber = Annotated[int, Field(ge=1)]
+Code = int | str
+Status = Literal["pensioner", "dependant", "deferred", "active", "ended"]
 
 
 class ReadOptions(Terms):
@@ -31,17 +33,42 @@ class ReadOptions(Terms):
     skip_rows: tuple[RowNumber, ...] = ()
     """Rows below the headings that are not data, counting from the top of the file."""
     columns: dict[str, str] = Field(default_factory=dict)
-    """The file's heading for each of Longeva's columns, such as `{ age = "Alter" }`."""
+    """The file's heading or column letter for each of Longeva's, such as `{ age = "Alter" }`."""
     ignore_columns: tuple[str, ...] = ()
-    """Headings of columns to leave unread."""
+    """Headings or letters of columns to leave unread."""
     sex_codes: dict[Sex, int | str] = Field(default_factory=dict)
     """The file's code for each sex, such as `{ male = 1, female = 2 }`."""
+    status_codes: dict[Status, Code | tuple[Code, ...]] = Field(default_factory=dict)
+    """A member file's words for each status, such as `{ pensioner = "P", ended = ["X", "T"] }`."""
+    amounts_in: Literal["ones", "thousands", "millions", "hundredths"] | None = None
+    """The scale of members' or households' amounts whose own headings state none."""
+
+    @field_validator("status_codes", mode="before")
+    @classmethod
+    def _statuses_on_the_left(cls, codes: object) -> object:
+        if isinstance(codes, dict) and (unknown := codes.keys() - set(get_args(Status))):
+            raise InputError(
+                f'"{min(map(str, unknown))}" is not one of {", ".join(get_args(Status))}. These go '
+                'on the left and the file\'s words on the right, as in `{ pensioner = "P" }`.'
+            )
+        return codes
 
     @model_validator(mode="after")
     def _codes_differ(self) -> Self:
         if len({str(code).casefold() for code in self.sex_codes.values()}) < len(self.sex_codes):
             raise InputError("each sex needs a code of its own.", "sex_codes")
+        codes = [code.casefold() for code, _ in self.statuses()]
+        if len(set(codes)) < len(codes):
+            raise InputError("each code can be given only once.", "status_codes")
         return self
+
+    def statuses(self) -> list[tuple[str, Status]]:
+        """Each of the `status_codes`, with the status that it stands for."""
+        return [
+            (str(code), status)
+            for status, codes in self.status_codes.items()
+            for code in (codes if isinstance(codes, tuple) else (codes,))
+        ]
 
     def refuse(self, *keys: str, because: str) -> None:
         """Refuse any of `keys` that is set, since it would have no effect."""

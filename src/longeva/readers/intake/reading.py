@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from longeva.arrays import Bools
 from longeva.errors import InputError
 from longeva.readers.intake import headings as heads
 from longeva.readers.intake.cells import Spellings
@@ -13,12 +14,14 @@ from longeva.readers.intake.column import NUMERIC, Column
 from longeva.readers.intake.cross_checks import warn_of_totals
 from longeva.readers.intake.dates import convert_dates
 from longeva.readers.intake.grid import Grid, column_letters
-from longeva.readers.intake.money import refuse_mixed_currencies
+from longeva.readers.intake.merged_cells import fill_merged
+from longeva.readers.intake.money import refuse_mixed_currencies, scale_amounts
 from longeva.readers.intake.numbers import convert_numbers
 from longeva.readers.intake.options import ReadOptions
 from longeva.readers.intake.rows import data_rows
 from longeva.readers.intake.sources import Source, read_grid
-from longeva.readers.intake.stacked import full_headings
+from longeva.readers.intake.stacked import full_headings, holds_data
+from longeva.readers.intake.subtotals import find_subtotals
 from longeva.readers.intake.table import Table
 from longeva.readers.intake.words import convert_flags, convert_sexes, convert_texts
 
@@ -40,11 +43,17 @@ def read_columns(
     else:
         grid = read_grid(source, options, suits=lambda sheet: heads.has_columns(sheet, columns))
     if header_row is None:
-        header_row = heads.find_header(grid, columns)
+        grid, header_row = _above_the_data(grid, heads.find_header(grid, columns), columns)
     positions = heads.locate(grid, header_row, columns)
     present = {positions[column.name]: column for column in columns if column.name in positions}
-    _refuse_idle_options(grid, {column.kind for column in present.values()})
+    _refuse_idle_options(grid, list(present.values()))
     indexes, skipped = data_rows(grid, header_row - grid.first_row, present)
+    proved, doubtful = find_subtotals(grid, indexes, skipped.get("total", []), present)
+    if proved:
+        skipped["total"] = sorted({*skipped.get("total", []), *proved})
+        kept = ~np.isin(indexes + grid.first_row, proved)
+        indexes, doubtful = indexes[kept], doubtful[kept]
+    grid, merged = fill_merged(grid, header_row - grid.first_row, indexes, present)
     if not len(indexes):
         raise InputError(f"{grid.place} has headings but no rows of data.")
     row = full_headings(grid, header_row)
@@ -65,10 +74,42 @@ def read_columns(
         skipped=skipped,
     )
     _refuse_ragged_rows(table, spare)
+    _refuse_doubtful_totals(table, doubtful)
+    for rows, name, problem in merged:
+        table.refuse(rows, name, problem)
     _convert(table, present)
     refuse_mixed_currencies(table)
-    warn_of_totals(table)
+    warn_of_totals(table, set(proved))
     return table
+
+
+def _above_the_data(grid: Grid, header_row: int, columns: Sequence[Column]) -> tuple[Grid, int]:
+    """Where every column is named by its letter, the file may have no headings at all."""
+    row = grid.row(header_row)
+    if not (grid.first_row and heads.only_by_letter(grid, columns) and holds_data(row)):
+        return grid, header_row
+    if header_row > 1:
+        return grid, header_row - 1
+    padded = replace(
+        grid,
+        cells=np.vstack([np.zeros_like(grid.cells[:1]), grid.cells]),
+        stored=None if grid.stored is None else np.vstack([grid.stored[:1], grid.stored]),
+        widths=None if grid.widths is None else np.append(grid.widths[0], grid.widths),
+        merged=tuple((top + 1, left, end + 1, right) for top, left, end, right in grid.merged),
+        first_row=0,
+    )
+    return padded, 0
+
+
+def _refuse_doubtful_totals(table: Table, doubtful: Bools) -> None:
+    if doubtful.any():
+        rows = sorted({*table.grid.options.skip_rows, *table.rows[doubtful][:50].tolist()})
+        table.refuse(
+            doubtful,
+            None,
+            f"it looks like a total or an average. If it is one, set `skip_rows = {rows}`; if "
+            "not, change its label, or give it an id with a digit in it.",
+        )
 
 
 def _by_heading(headings: Sequence[str], positions: Sequence[int]) -> dict[str, int]:
@@ -80,7 +121,10 @@ def _by_heading(headings: Sequence[str], positions: Sequence[int]) -> dict[str, 
     return found
 
 
-def _refuse_idle_options(grid: Grid, kinds: set[str]) -> None:
+def _refuse_idle_options(grid: Grid, columns: Sequence[Column]) -> None:
+    kinds = {column.kind for column in columns}
+    if not any(column.name == "status" for column in columns):
+        grid.options.refuse("status_codes", because=f"no status is read from {grid.place}")
     if "sex" not in kinds:
         grid.options.refuse("sex_codes", because=f"no column of sexes is read from {grid.place}")
     if "date" not in kinds:
@@ -98,6 +142,8 @@ def _refuse_ragged_rows(table: Table, spare: Sequence[int]) -> None:
     widths, expected = grid.widths[indexes], grid.widths[table.header_row - grid.first_row]
     row = full_headings(grid, table.header_row)
     own = [at for at, text in enumerate(row) if set(text.parts) - set(text.spanned)]
+    if not own:  # a file without headings
+        own = [int(expected) - 1]
     named = 1 + max(own + list(table.positions.values()))
     # A delimiter that ends every row moves nothing.
     usual = int(np.bincount(widths).argmax())
@@ -124,6 +170,7 @@ def _convert(table: Table, present: dict[int, Column]) -> None:
         heading = table.headings[column.name]
         if column.kind in NUMERIC and (scale := heads.heading_unit(heading, column)):
             table.scales[column.name] = scale
+    scale_amounts(table)
     columns = [
         Spellings.of(
             column,
@@ -167,9 +214,11 @@ def _refuse_foreign_rows(table: Table, columns: Sequence[Spellings]) -> None:
         digits = np.array([bool(re.search(r"[1-9#]", text)) for text in spellings.texts])
         scales = np.array([text.endswith("000") for text in spellings.texts])  # "£000" reads as 0
         foreign &= ~((spellings.open & ~scales) | digits)[spellings.codes]
+    foreign &= any(not spellings.column.blanks for spellings in typed)
+    rows = sorted({*table.grid.options.skip_rows, *table.rows[foreign][:50].tolist()})
     table.refuse(
-        foreign & any(not spellings.column.blanks for spellings in typed),
+        foreign,
         None,
-        "no cell holds a value of its column's kind. Complete it or, if it is not data, list it "
-        'in `skip_rows`. A unit belongs in the heading, as in "amount (£000)".',
+        "no cell holds a value of its column's kind. Complete it or, if it is not data, set "
+        f"`skip_rows = {rows}`.",
     )

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING, TypeAlias, Union
 
 from longeva.errors import InputError
@@ -10,7 +11,9 @@ from longeva.readers.intake.files import load_bytes
 from longeva.readers.intake.frames import frame_grid, parquet_grid
 from longeva.readers.intake.grid import Grid
 from longeva.readers.intake.options import ReadOptions
-from longeva.readers.intake.workbook import workbook_grid
+from longeva.readers.intake.packed import is_packed, unpack_chosen
+from longeva.readers.intake.workbooks.choosing import is_workbook, workbook_grid
+from longeva.readers.provenance import fingerprint
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,8 +21,7 @@ if TYPE_CHECKING:
 Source: TypeAlias = Union[str, os.PathLike[str], "pd.DataFrame"]
 
 _UNREAD_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an xls workbook, or one with a password. Save it as xlsx without one",
-    b"\x1f\x8b": "compressed. Unpack it first",
+    b"BZh91AY": "compressed. Unpack it first",
     b"\xfd7zXZ": "compressed. Unpack it first",
     b"7z\xbc\xaf": "compressed. Unpack it first",
     b"%PDF": "a PDF. Save its table as CSV or xlsx",
@@ -54,7 +56,15 @@ def parse_grid(
     for start, advice in _UNREAD_FORMATS.items():
         if content.startswith(start):
             raise InputError(f"{source} is {advice}.")
-    if content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+    if is_packed(content, source):
+        inside, name, chosen = unpack_chosen(content, source, options.sheet)
+        inner = options.replace(sheet=None) if chosen else options
+        grid = parse_grid(inside, source, inner, suits=suits)
+        details = {"unpacked": name or "gzip"} | grid.details
+        return replace(
+            grid, sha256=fingerprint(content), details=details, sheet=grid.sheet or name or None
+        )
+    if is_workbook(content, source):
         return _not_empty(workbook_grid(content, source, options, suits))
     if content.startswith(b"PAR1") and b"\0" in content:
         return _not_empty(parquet_grid(content, source, options))

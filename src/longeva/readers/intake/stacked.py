@@ -91,7 +91,7 @@ def upper_rows(grid: Grid, header_row: int) -> list[int]:
             is_group = len(filled) > 1 and filled[-1] < columns[-1] and _repeats(grid, index)
             if not is_group:
                 break
-        if grid.delimiter == " " or _holds_data(row):
+        if grid.delimiter == " " or holds_data(row):
             break
         rows.insert(0, above + grid.first_row)
     return rows
@@ -104,7 +104,7 @@ def unit_rows(grid: Grid, header_row: int) -> list[int]:
         cells = list(filter(None, grid.row(number)))
         if number in grid.options.skip_rows:
             break
-        if not cells or not all(is_only_units(cell) and cell != "000" for cell in cells):
+        if not cells or not all(map(is_only_units, cells)):
             break
         rows.append(number)
     return rows
@@ -115,7 +115,7 @@ def _repeats(grid: Grid, index: int) -> bool:
     return len(set(texts)) < len(texts)
 
 
-def _holds_data(row: list[str]) -> bool:
+def holds_data(row: list[str]) -> bool:
     """Whether a row has a date, or a number that is not a year and so heads nothing."""
     return any(
         re.fullmatch(r"[-+£$€]?\d[\d.,/: -]*%?", text)

@@ -15,7 +15,9 @@ from longeva.readers.intake.accounting import account_for_the_rest
 from longeva.readers.intake.column import Column
 from longeva.readers.intake.grid import Grid, row_list
 from longeva.readers.intake.headings import closest_heading, setting_for
-from longeva.readers.intake.stacked import as_heading, full_headings, unit_rows, upper_rows
+from longeva.readers.intake.privacy import may_quote
+from longeva.readers.intake.remarks import remarks_of
+from longeva.readers.intake.stacked import as_heading, full_headings
 from longeva.readers.intake.units import StatedUnit, Unit, units_in
 from longeva.readers.provenance import Reading, record
 
@@ -95,22 +97,7 @@ class Table:
         That is the titles, the notes, the rows in `skip_rows` and the sheet's name. They may
         hold a member's record, so a message quotes no more than the words that it looked for.
         """
-        grid = self.grid
-        headings = upper_rows(grid, self.header_row) + unit_rows(grid, self.header_row)
-        numbers = [n for why in ("title", "note", "skip_rows") for n in self.skipped.get(why, [])]
-        remarks = []
-        for number in sorted(numbers):
-            # A cell of the headings belongs to its column, unless that column is not read.
-            cells = [
-                text
-                for at, text in enumerate(grid.row(number))
-                if number not in headings or not (at in self.positions.values() or self._heads(at))
-            ]
-            remarks.append((f"row {number}", " ".join(filter(None, cells))))
-        return [(at, text) for at, text in [*remarks, ("the sheet's name", grid.sheet)] if text]
-
-    def _heads(self, position: int) -> bool:
-        return bool((self.grid.cells[self.rows[:100] - self.grid.first_row, position] != "").any())
+        return remarks_of(self)
 
     def stated_units(self, name: str | None = None) -> list[StatedUnit]:
         """The scales and periods in the `remarks`, or with `name` in that column's heading.
@@ -143,9 +130,12 @@ class Table:
         self.dismissed_sheets.update(filter(sheets, self.grid.unread_sheets))
 
     def ignoring(self, headings: Sequence[str]) -> str:
-        """The setting that leaves out these unread columns, as well as any that it does already."""
+        """The setting that leaves out these columns, as well as any that it does already.
+
+        An unread column is given by its heading, and one that is read by its name.
+        """
         all_headings = full_headings(self.grid, self.header_row)
-        names = [setting_for(all_headings, self.unread[heading]) for heading in headings]
+        names = [setting_for(all_headings, (self.positions | self.unread)[one]) for one in headings]
         listed = json.dumps([*self.grid.options.ignore_columns, *names], ensure_ascii=False)
         return f"`ignore_columns = {listed}`"
 
@@ -248,6 +238,9 @@ class Table:
         if column is None:
             return f"row {row}: {problem}"
         text = self.grid.row(row)[self.positions[column]] if column in self else ""
+        asked = next((one for one in self.columns if one.name == column), None)
+        if asked and not may_quote(text, asked, self.columns):
+            text = ""
         text = "".join(letter if letter.isprintable() else " " for letter in text[:61])
         subject = f'"{text if len(text) <= 60 else text[:57] + "..."}"' if text else "the value"
         return f"row {row}{self._column(column)}: {subject} {problem}"

@@ -63,7 +63,7 @@ _SCALES = (
     ),
     (
         _whole_words(
-            rf"{_NO_FIGURE}(?:(?:{_MONEY} ?['’‘`]?|['’‘`]|(?<=\()|(?<=in )|^)000(?![,.]?\d)['’]?s?"
+            rf"{_NO_FIGURE}(?:(?:{_MONEY} ?['’‘`]?|['’‘`]|(?<=\()|(?<=in ))000(?![,.]?\d)['’]?s?"
             rf"|000['’]?s|000 omitted|thousands|(?:(?<=in )|(?<=\()|{_MONEY} )thousand"
             rf"|thousand {_MONEY}|{_MONEY} ?k|k ?{_MONEY}|t(?:eur|€|chf|sek|kr)|tsd|tausend"
             r"|milliers|miles de|en miles|migliaia|duizend(?:en|tallen)"
@@ -163,7 +163,7 @@ def is_only_units(text: str) -> bool:
 
 
 def _take_units(text: str, where: str) -> tuple[list[StatedUnit], str]:
-    text, found = " ".join(text[:2000].replace("_", " ").split()), []
+    text, found = " ".join(text[:20_000].replace("_", " ").split()), []
     text = re.sub(r"(?<=[^\W\d_])(?=[%‰£€])", " ", text)
     for pattern, meaning in (*_SCALES, *_PERIODS):
         if match := pattern.search(text):

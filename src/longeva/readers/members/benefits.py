@@ -5,7 +5,8 @@ import numpy as np
 from longeva.books.columns import COLUMNS
 from longeva.errors import InputError
 from longeva.readers.members.draft import Draft
-from longeva.readers.members.headings import AMOUNTS
+from longeva.readers.members.headings import AMOUNTS, SPOUSE_AMOUNTS
+from longeva.readers.members.periods import period_in_heading, stated_period
 
 
 def read_amounts(draft: Draft) -> None:
@@ -18,27 +19,43 @@ def read_amounts(draft: Draft) -> None:
         draft.keep("annual_amount", source, 12 * draft.values(source))
         draft.notes["annual amount"] = f'12 × "{table.headings[source]}"'
     elif source == "instalment":
-        frequency = draft.columns.get("frequency", np.nan)
-        unknown = table.blank("frequency") & ~draft.left_out
-        table.refuse(unknown, source, "is one payment, so the row needs a frequency.")
-        draft.keep("annual_amount", source, frequency * draft.values(source))
-        draft.notes["annual amount"] = f'the frequency × "{table.headings[source]}"'
+        _read_instalments(draft)
+
+
+def _read_instalments(draft: Draft) -> None:
+    """The period is the one in the heading, else each row's frequency, else the file's."""
+    table, heading = draft.table, draft.table.headings["instalment"]
+    said = period_in_heading(heading) if "frequency" in table else stated_period(table, heading)
+    if said and said.per_year:
+        draft.keep("annual_amount", "instalment", said.per_year * draft.values("instalment"))
+        draft.notes["annual amount"] = f'{said.per_year} × "{heading}", as it is "{said.words}"'
+        return
+    unknown = table.blank("frequency") & ~draft.left_out
+    table.refuse(unknown, "instalment", "is one payment, so the row needs a frequency.")
+    frequency = draft.columns.get("frequency", np.nan)
+    draft.keep("annual_amount", "instalment", frequency * draft.values("instalment"))
+    draft.notes["annual amount"] = f'the frequency × "{heading}"'
 
 
 def read_spouse_amount(draft: Draft) -> None:
-    source = draft.one_of("spouse_share", "spouse_annual_amount")
-    if source != "spouse_annual_amount":
+    source = draft.one_of("spouse_share", *SPOUSE_AMOUNTS)
+    if source not in SPOUSE_AMOUNTS:
         return
+    assert source is not None
+    table = draft.table
     if "annual_amount" not in draft.columns:
         raise InputError(
-            f'{draft.table.grid.place} has "{draft.table.headings[source]}", but no pension of '
-            "the member's. Add annual_amount, or list that heading in `ignore_columns`."
+            f'{table.grid.place} has "{table.headings[source]}", but no pension of '
+            f"the member's. Add annual_amount, or set {table.ignoring([source])}."
         )
-    spouse = draft.values(source)
+    monthly = source == "spouse_monthly_amount"
+    spouse = draft.values(source) * (12 if monthly else 1)
     with np.errstate(divide="ignore", invalid="ignore"):
         share = np.where(spouse == 0, 0, spouse / draft.columns["annual_amount"])
     draft.keep("spouse_share", source, share)
-    draft.notes["spouse's share"] = f'"{draft.table.headings[source]}" ÷ the annual amount'
+    draft.notes["spouse's share"] = (
+        f'{"12 × " * monthly}"{table.headings[source]}" ÷ the annual amount'
+    )
 
 
 def read_spouse_flag(draft: Draft) -> None:

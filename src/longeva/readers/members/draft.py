@@ -10,16 +10,20 @@ from longeva.books.columns import COLUMNS, Cells
 from longeva.errors import InputError
 from longeva.readers.intake import Table, heading_key
 from longeva.readers.members.headings import IN_MONTHS, LENGTHS_OF_TIME, WORDS
+from longeva.readers.members.statuses import read_statuses
+from longeva.simulation.timeline import Timeline
 
 # Databases and spreadsheets count days from about 1900, and so export a blank as such a date.
 _BLANK_DATES_END, _OLDEST = np.datetime64("1900-01-01"), 110
+_EARLIEST, _LATEST = np.datetime64("0100-01-01"), np.datetime64("9000-01-01")
 
 
 class Draft:
     """The columns so far, each with the file's column that it came from."""
 
     def __init__(self, table: Table, year: int | None, in_force_only: bool) -> None:
-        self.table, self.year, self.in_force_only = table, year, in_force_only
+        self.table, self.in_force_only = table, in_force_only
+        self.year = None if year is None else Timeline.of(year)
         self.left_out = np.zeros(len(table), dtype=bool)
         self.columns: dict[str, Cells] = {}
         self.sources: dict[str, str] = {}
@@ -27,6 +31,8 @@ class Draft:
 
     def values(self, name: str) -> Cells:
         table = self.table
+        if name == "status":
+            return read_statuses(table)
         if name in WORDS:
             return _from_words(table, name)
         if name in COLUMNS and COLUMNS[name].is_text:
@@ -55,7 +61,7 @@ class Draft:
             first, second = (self.table.headings[name] for name in present[:2])
             raise InputError(
                 f'{self.table.grid.place}: "{first}" and "{second}" both give the {names[0]}. '
-                f'Leave one out, as with `ignore_columns = ["{second}"]`.'
+                f"Leave one out, as with {self.table.ignoring([present[1]])}."
             )
         return present[0] if present else None
 
@@ -67,9 +73,9 @@ class Draft:
                 "valuation_year",
             )
         if name == "issue_year":
-            return self.year - self.values(name)
+            return self.year + self.year.elapsed - self.values(name)
         dates = self.table[name]
-        years = self.year - _as_years(dates)
+        years = _years_before(self.year, dates)
         self.table.refuse(
             (dates <= _BLANK_DATES_END) & (years > _OLDEST) & ~self.left_out,
             name,
@@ -78,12 +84,15 @@ class Draft:
         return np.where(self.table.given(name), years, np.nan)
 
 
-def _as_years(dates: NDArray[np.datetime64]) -> Floats:
-    """The calendar year plus the share of it gone by."""
-    dates = np.where(np.isnat(dates), np.datetime64("1970-01-01"), dates)
-    year = dates.astype("datetime64[Y]")
-    start, end = year.astype("datetime64[D]"), (year + 1).astype("datetime64[D]")
-    return np.asarray(1970 + year.astype(np.int64) + (dates - start) / (end - start))
+def _years_before(timeline: Timeline, dates: NDArray[np.datetime64]) -> Floats:
+    """The time from each date to the valuation date, which is whole on an anniversary."""
+    days, which = np.unique(dates[~np.isnat(dates)], return_inverse=True)
+    days = np.clip(days, _EARLIEST, _LATEST)  # the calendar ends with the year 9999
+    years = np.full(len(dates), np.nan)
+    years[~np.isnat(dates)] = np.array([0.0 - timeline.time_of(day) for day in days.tolist()])[
+        which
+    ]
+    return years
 
 
 def _from_words(table: Table, name: str) -> Cells:
@@ -97,8 +106,5 @@ def _from_words(table: Table, name: str) -> Cells:
         ]
         found = [int(n[1]) if n else word for n, word in zip(counts, found, strict=True)]
     unknown = np.array([value is None for value in found])[which] & ~table.blank(name)
-    expected = COLUMNS[name].expected
-    if name == "status":
-        expected += ", in force, dead, transferred or lapsed"
-    table.refuse(unknown, name, f"is not allowed; give {expected}.")
+    table.refuse(unknown, name, f"is not allowed; give {COLUMNS[name].expected}.")
     return np.array([blank if value is None else value for value in found])[which]

@@ -1,26 +1,20 @@
 """The headings and words that member files use."""
 
+import json
 import re
 
 from longeva.books.columns import COLUMNS, NEVER_BLANK
-from longeva.readers.intake import Column
+from longeva.readers.intake import Column, Table, full_headings, heading_key
 from longeva.readers.intake.column import Kind
+from longeva.readers.intake.headings import setting_for
+from longeva.readers.intake.stacked import as_heading
+from longeva.readers.intake.units import split_unit
 
-IN_MONTHS = re.compile(r"month|mths?(?![a-z])", re.IGNORECASE)
+IN_MONTHS = re.compile(r"month(?!ly)|mths?(?![a-z])", re.IGNORECASE)
 AMOUNTS = ("annual_amount", "monthly_amount", "instalment", "sum_assured")
+SPOUSE_AMOUNTS = ("spouse_annual_amount", "spouse_monthly_amount")
 
 WORDS: dict[str, dict[str, str | float]] = {
-    "status": {
-        **dict.fromkeys(("pensioner", "in payment", "retired", "retiree"), "pensioner"),
-        **dict.fromkeys(("dependant", "dependent", "spouse", "widow", "widower"), "dependant"),
-        **dict.fromkeys(("beneficiary", "survivor"), "dependant"),
-        **dict.fromkeys(("deferred", "deferred pensioner", "preserved"), "deferred"),
-        **dict.fromkeys(("terminated vested", "vested terminated"), "deferred"),
-        **dict.fromkeys(("in force", "live", "alive", "current"), ""),
-        "active": "active",
-        **dict.fromkeys(("dead", "deceased", "died", "transferred", "transferred out"), "ended"),
-        **dict.fromkeys(("lapsed", "surrendered", "matured", "expired", "cancelled"), "ended"),
-    },
     "frequency": {
         **dict.fromkeys(("annual", "annually", "yearly"), 1),
         **dict.fromkeys(("semi-annual", "semi-annually", "half-yearly"), 2),
@@ -53,6 +47,11 @@ def _timed(*names: str) -> tuple[str, ...]:
     return tuple(f"{name} {unit}" for name in names for unit in ("", "months", "mth", "mths"))
 
 
+def _a_month(*words: str) -> tuple[str, ...]:
+    endings = ("monthly", "per month", "a month", "pm", "pcm")
+    return (*(f"monthly {w}" for w in words), *(f"{w} {end}" for w in words for end in endings))
+
+
 _BORN = ("dob", "date of birth", "birth date")
 _SYNONYMS = {
     "id": (
@@ -78,7 +77,7 @@ _SYNONYMS = {
         *("annual income", "annual pension", "annual benefit", "annual annuity", "annual payment"),
         *("pension", "pension pa", "pension amount", "annuity", "amount"),
     ),
-    "monthly_amount": ("monthly pension", "monthly income", "monthly benefit", "monthly payment"),
+    "monthly_amount": _a_month("pension", "income", "benefit", "payment", "amount", "annuity"),
     "instalment": ("installment", "instalment amount", "installment amount", "amount per payment"),
     "status": (
         *("member status", "membership status", "policy status", "pension status"),
@@ -102,6 +101,7 @@ _SYNONYMS = {
     ),
     # A bare "spouse's pension" is listed for both, so that the user is asked which it is.
     "spouse_annual_amount": _of_spouse("pension", "annual pension", "pension pa"),
+    "spouse_monthly_amount": _of_spouse(*_a_month("pension")),
     "spouse_age": _of_spouse("age", "current age"),
     "spouse_date_of_birth": _of_spouse(*_BORN),
     "spouse_age_at_entry": _of_spouse("age at entry", "issue age"),
@@ -116,7 +116,7 @@ _SYNONYMS = {
     "original_premium_term": _timed("original premium term"),
 }
 _KINDS: dict[str, Kind] = {
-    **dict.fromkeys(("id", *WORDS), "text"),
+    **dict.fromkeys(("id", "status", *WORDS), "text"),
     **dict.fromkeys(("sex", "spouse_sex"), "sex"),
     **dict.fromkeys(("date_of_birth", "spouse_date_of_birth"), "date"),
     **dict.fromkeys(("issue_date", "date_of_death"), "date"),
@@ -124,6 +124,7 @@ _KINDS: dict[str, Kind] = {
     **dict.fromkeys(("escalation", "revaluation", "spouse_share"), "rate"),
     **dict.fromkeys(("multiplier", "spouse_multiplier"), "rate"),
 }
+_MONEY = (*AMOUNTS, *SPOUSE_AMOUNTS, "annual_premium")
 LENGTHS_OF_TIME = (
     *("duration", "term", "policy_term", "deferral", "original_deferral", "guarantee"),
     *("original_guarantee", "premium_term", "original_premium_term"),
@@ -144,10 +145,34 @@ def _column(name: str) -> Column:
         required=name == "sex",
         # An amount may be blank in a row that has ended, so the reader checks those itself.
         blanks=name in AMOUNTS or name not in (*NEVER_BLANK, "date_of_birth", "age_at_entry"),
-        money=name in (*AMOUNTS, "spouse_annual_amount", "annual_premium"),
+        money=name in _MONEY,
+        personal=name in (*_MONEY, "id") or kind == "date",
         minimum=low,
         maximum=high,
     )
 
 
 MEMBER_COLUMNS = [_column(name) for name in _SYNONYMS]
+
+
+def saying(parts: str, words: str) -> re.Pattern[str]:
+    """Finds `parts` anywhere in a heading, and `words` only on their own."""
+    return re.compile(rf"{parts}|(?<![a-z])(?:{words})(?![a-z])", re.IGNORECASE)
+
+
+def has_usual_heading(table: Table, name: str) -> bool:
+    """Whether a column would be found without `columns`."""
+    key = heading_key(split_unit(as_heading(table.headings[name]).own)[0])
+    return key in map(heading_key, (name, *_SYNONYMS[name]))
+
+
+def mapping(table: Table, name: str, column: str) -> str:
+    """The `columns` setting that reads a column as `name`, with the user's other entries.
+
+    `column` is the name that it is read under, or its heading if it is unread.
+    """
+    at = table.positions[column] if column in table else table.unread[column]
+    entries = {key: text for key, text in table.grid.options.columns.items() if key != column}
+    entries[name] = setting_for(full_headings(table.grid, table.header_row), at)
+    pairs = (f"{key} = {json.dumps(text, ensure_ascii=False)}" for key, text in entries.items())
+    return f"`columns = {{ {', '.join(pairs)} }}`"

@@ -6,8 +6,9 @@ from longeva.arrays import Bools
 from longeva.books.columns import COLUMNS
 from longeva.errors import InputError, warn
 from longeva.readers.members.draft import Draft
+from longeva.readers.members.headings import SPOUSE_AMOUNTS
 
-_SPOUSE_BENEFITS = ("spouse_share", "spouse_annual_amount")
+_SPOUSE_BENEFITS = ("spouse_share", *SPOUSE_AMOUNTS)
 _FAR_AHEAD = 150
 """Years. A date of death such as 9999-12-31 says that none is recorded."""
 

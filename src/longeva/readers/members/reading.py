@@ -5,10 +5,13 @@ import numpy as np
 from longeva.books.columns import COLUMNS, Origin, repeats
 from longeva.books.members import Members, members_from
 from longeva.readers.intake import ReadOptions, Source, read_columns
-from longeva.readers.members import benefits, in_force, timing
-from longeva.readers.members.doubts import refuse_missing_or_unread, refuse_unclear, warn_of_unread
+from longeva.readers.members import benefits, in_force, plausibility, timing
+from longeva.readers.members.as_at import warn_of_dated_ages
+from longeva.readers.members.doubts import refuse_unclear
 from longeva.readers.members.draft import Draft
 from longeva.readers.members.headings import MEMBER_COLUMNS
+from longeva.readers.members.periods import refuse_unclear_periods
+from longeva.readers.members.unread import refuse_missing_or_unread, warn_of_unread
 
 _REPEATS_NAMED = 20
 
@@ -20,20 +23,25 @@ def read_members(
     valuation_year: int | None = None,
     in_force_only: bool = False,
 ) -> Members:
-    """Read members from a CSV, Excel or Parquet file, or from a DataFrame.
+    """Read members from a text file, a workbook or a Parquet file, or from a DataFrame.
 
-    Dates become exact ages and durations on 1 January of `valuation_year`. Every bad cell is
-    listed in one error. An unread column that looks like a benefit term is refused until it is
-    named in `columns` or `ignore_columns`. Rows that have ended or not yet begun at the valuation
-    date are refused, unless `in_force_only` leaves them out.
+    Dates become exact ages and durations on 1 January of `valuation_year`, or on its date if it
+    is a `Timeline`. Every bad cell is
+    listed in one error. An unread column that holds money or looks like a benefit term is refused
+    until it is named in `columns` or `ignore_columns`. Rows that have ended or not yet begun at the
+    valuation date are refused, unless `in_force_only` leaves them out.
     """
     table = read_columns(source, MEMBER_COLUMNS, options)
     refuse_missing_or_unread(table)
+    refuse_unclear_periods(table)
     refuse_unclear(table)
     draft = Draft(table, valuation_year, in_force_only)
     _fill(draft)
-    table.finish("members", draft.notes)
+    table.check()
+    warn_of_dated_ages(draft)
+    plausibility.warn_of_oddities(draft)
     warn_of_unread(table)
+    table.finish("members", draft.notes)
     headers = {name: table.headings[origin] for name, origin in draft.sources.items()}
     kept = ~draft.left_out
     origin = Origin(table.rows[kept], table.grid.place, headers)
@@ -56,6 +64,7 @@ def _fill(draft: Draft) -> None:
     benefits.read_spouse_amount(draft)
     benefits.read_spouse_flag(draft)
     benefits.refuse_spouses_aged_zero(draft)
+    plausibility.refuse_infants(draft)
     _refuse_repeated_ids(draft)
 
 

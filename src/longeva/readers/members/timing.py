@@ -6,6 +6,7 @@ from longeva.arrays import Floats
 from longeva.errors import InputError
 from longeva.readers.members.doubts import says_now
 from longeva.readers.members.draft import Draft
+from longeva.readers.members.headings import mapping
 
 _AS_AT_ISSUE = {
     "term": "policy_term",
@@ -28,7 +29,8 @@ def read_age(draft: Draft, prefix: str, label: str) -> None:
         problem = f"is more than a year from the age that the birth date gives in {draft.year}."
         differs = (np.abs(exact - stated) > 1) & table.given(born)
         table.refuse(differs & ~draft.left_out, age, problem)
-        draft.notes[label] = f'exact on 1 January {draft.year}, from "{table.headings[born]}"'
+        assert draft.year is not None
+        draft.notes[label] = f'exact on {draft.year.describe()}, from "{table.headings[born]}"'
     elif age in table:
         draft.notes[label] = f'"{table.headings[age]}", as exact ages at the valuation date'
     if entry not in table:
@@ -76,7 +78,7 @@ def _elapsed(draft: Draft, needed_by: str) -> Floats:
         raise InputError(
             f'{table.grid.place}: "{heading}" is as at issue, and no column says how long ago '
             "that was. Add duration, issue_date or issue_year; or, if it holds at the "
-            f'valuation date, set `columns = {{ {now} = "{heading}" }}`.'
+            f"valuation date, set {mapping(table, now, needed_by)}."
         )
     source = draft.sources["duration"]
     problem = f'is blank, and "{heading}" needs it.'
@@ -101,6 +103,6 @@ def _refuse_undated(draft: Draft, name: str) -> None:
     if matters.any() and not says_now(table, name):
         raise InputError(
             f'{table.grid.place}: "{heading}" could be as at issue or as at the valuation '
-            f'date. Set `columns = {{ {_AS_AT_ISSUE[name]} = "{heading}" }}` for the first, or '
-            f'`columns = {{ {name} = "{heading}" }}` for the second.'
+            f"date. Set {mapping(table, _AS_AT_ISSUE[name], name)} for the first, or "
+            f"{mapping(table, name, name)} for the second."
         )

@@ -1,0 +1,42 @@
+"""The words of a file that speak of its whole table."""
+
+from pathlib import PurePath
+from typing import TYPE_CHECKING
+
+from longeva.readers.intake.accounting import holds_numbers
+from longeva.readers.intake.stacked import unit_rows, upper_rows
+
+if TYPE_CHECKING:
+    from longeva.readers.intake.table import Table
+
+
+def remarks_of(table: "Table") -> list[tuple[str, str]]:
+    grid, has_money = table.grid, any(column.money for column in table.columns)
+    headings = upper_rows(grid, table.header_row) + unit_rows(grid, table.header_row)
+    owned = _own_columns(table, has_money) if headings else set()
+    reasons = ("title", "units", "note", "skip_rows")
+    remarks = []
+    for number in sorted(row for why in reasons for row in table.skipped.get(why, [])):
+        cells = enumerate(grid.row(number))
+        texts = [text for at, text in cells if text and not (number in headings and at in owned)]
+        remarks.append((f"row {number}", " ".join(texts)))
+    remarks.append(("the sheet's name", grid.sheet or ""))
+    # A statistical office's notes speak of many tables; an administrator's, of this one.
+    if has_money:
+        remarks += [(f'the sheet "{name}"', text) for name, text in grid.covers]
+        remarks.append(("the file's name", PurePath(grid.source).stem))
+    return [(where, text) for where, text in remarks if text]
+
+
+def _own_columns(table: "Table", has_money: bool) -> set[int]:
+    """The columns that keep a unit in the rows of headings to themselves.
+
+    "Monthly" over the sexes cannot be about them, so it is a title that stands off to one side.
+    """
+    read = {
+        table.positions[column.name]
+        for column in table.columns
+        if column.name in table and (column.money or column.kind == "rate" or not has_money)
+    }
+    others = set(range(table.grid.cells.shape[1])) - set(table.positions.values())
+    return read | {at for at in others if holds_numbers(table, at)}

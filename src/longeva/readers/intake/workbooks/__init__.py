@@ -1,0 +1,1 @@
+"""Workbooks in the xlsx, xlsb, xls and ods formats."""

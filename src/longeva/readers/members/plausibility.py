@@ -1,0 +1,112 @@
+"""Members who could exist in a file, but hardly in a scheme."""
+
+import numpy as np
+
+from longeva.arrays import Bools
+from longeva.errors import warn
+from longeva.readers.intake.grid import row_list
+from longeva.readers.members.draft import Draft
+from longeva.readers.members.statuses import says_child, says_partner
+
+_ADULT, _CHILD_UNTIL = 16, 23
+_FAR_ABOVE, _ENOUGH_ROWS = 200, 10
+_HUGE_PENSION = 5e6
+
+
+def refuse_infants(draft: Draft) -> None:
+    """A year of two digits makes a centenarian an infant, whose pension runs for a century."""
+    table, columns = draft.table, draft.columns
+    if "annual_amount" not in columns:
+        return
+    status = columns.get("status", np.array(""))
+    is_adult = np.isin(status, ("pensioner", "deferred")) | says_partner(table)
+    if draft.sources["age"] == "date_of_birth":
+        is_deferred = np.greater(columns.get("deferral", np.nan), 0)
+        is_adult = is_adult | ((status == "") & _for_life(draft) & ~is_deferred)
+    table.refuse(
+        (columns["age"] < _ADULT) & is_adult & ~draft.left_out,
+        draft.sources["age"],
+        f"gives an age under {_ADULT}, too young for this pension. {_century_advice(draft)}For a "
+        'child, give the status "child" and a term.',
+    )
+    if "spouse_age" in columns:
+        young = (columns["spouse_age"] < _ADULT) & (columns.get("spouse_share") != 0)
+        table.refuse(
+            young & ~draft.left_out,
+            draft.sources["spouse_age"],
+            f"is not a spouse's age, being under {_ADULT}. {_century_advice(draft)}Leave it blank "
+            "if it is not known.",
+        )
+
+
+def warn_of_oddities(draft: Draft) -> None:
+    columns = draft.columns
+    if "annual_amount" in columns:
+        status = columns.get("status", np.array(""))
+        young = columns["age"] < np.where(status == "dependant", _CHILD_UNTIL, _ADULT)
+        _warn(
+            draft,
+            (young | says_child(draft.table)) & _for_life(draft),
+            "a child's pension has no end, so it is valued for life unless the book has a `term`. "
+            "Check the age, and give the years left in a column `term`",
+        )
+        _warn_of_sizes(draft)
+    if "date_of_birth" in draft.table and "id" not in draft.table:
+        _warn(
+            draft,
+            _repeated(draft),
+            "an earlier row is the same in every cell. Delete any that is a copy, or "
+            "add a column of ids",
+        )
+
+
+def _warn_of_sizes(draft: Draft) -> None:
+    amounts = draft.columns["annual_amount"]
+    paid = amounts[(amounts > 0) & ~draft.left_out]
+    if len(paid) >= _ENOUGH_ROWS:
+        _warn(
+            draft,
+            amounts > _FAR_ABOVE * np.quantile(paid, 0.75),
+            f"the pension is over {_FAR_ABOVE} times the file's upper quartile. Check that it is "
+            "no total, placeholder or slip of the decimal mark",
+        )
+    scale = draft.table.scales.get(draft.sources["annual_amount"])
+    if scale and scale.exponent > 0 and len(paid) and np.median(paid) > _HUGE_PENSION:
+        warn(
+            f"{draft.table.grid.place}: read in {scale.name}, most pensions are over "
+            f"{_HUGE_PENSION:,.0f} a year. Check that the cells do not hold whole amounts already."
+        )
+
+
+def _repeated(draft: Draft) -> Bools:
+    table = draft.table
+    repeated = np.zeros(len(table), dtype=bool)
+    # Rows can only be the same if their ages are, which few are.
+    _, group, counts = np.unique(draft.columns["age"], return_inverse=True, return_counts=True)
+    alike, seen = np.flatnonzero(counts[group] > 1), set[int]()
+    for at in alike.tolist():
+        key = hash(tuple(table.grid.row(table.rows[at])))
+        repeated[at] = key in seen
+        seen.add(key)
+    return repeated
+
+
+def _for_life(draft: Draft) -> Bools:
+    return np.asarray(np.isnan(draft.columns.get("term", np.nan)))
+
+
+def _century_advice(draft: Draft) -> str:
+    table = draft.table
+    dates = [c.name for c in table.columns if c.kind == "date" and c.name in table]
+    if not dates or draft.year is None:
+        return ""
+    # An earlier `latest_year` would move dates of issue and death back a century as well.
+    if table.grid.options.latest_year and all("birth" in name for name in dates):
+        return f"If it is a century out, set `latest_year = {draft.year - _ADULT - 1}`. "
+    return "If it is a century out, correct the year and write it in full. "
+
+
+def _warn(draft: Draft, rows: Bools, problem: str) -> None:
+    if (rows := rows & ~draft.left_out).any():
+        table = draft.table
+        warn(f"{table.grid.place}, {row_list(table.rows[rows].tolist(), 10)}: {problem}.")

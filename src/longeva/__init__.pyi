@@ -70,6 +70,8 @@ from .risk import stress_test as stress_test
 from .simulation import Simulation as Simulation
 from .simulation import TableBasis as TableBasis
 from .simulation import Valuation as Valuation
+from .study import check_instrument as check_instrument
 from .study import load_study as load_study
 from .study import read_result as read_result
+from .study import register as register
 from .study import run_study as run_study

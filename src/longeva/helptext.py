@@ -23,12 +23,12 @@ class DocumentedType(ABCMeta):
     """The type of a class whose `__doc__` lists its fields."""
 
     @property
-    def __doc__(cls) -> str | None:  # type: ignore[override]
+    def __doc__(cls) -> str | None:
         written: str | None = vars(cls).get("__doc__")
         # `dataclass` reads the docstring while the class is being made, before it has its name.
         if getattr(sys.modules.get(cls.__module__), cls.__name__, None) is not cls:
             return written
-        return cls._with_fields(written)
+        return type(cls)._with_fields(cls, written)
 
     @__doc__.setter
     def __doc__(cls, text: str | None) -> None:

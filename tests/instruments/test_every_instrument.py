@@ -1,11 +1,9 @@
-"""What holds for all instruments. A new one needs a line in `TERMS`."""
+"""What the instruments have in common, on made-up mortality. A new one need not be added here."""
 
-import cloudpickle
-import numpy as np
 import pytest
-from instrument_cases import VALUATION, WALK, YEAR, Walk, history, path_values
+from instrument_cases import VALUATION, WALK, Walk, history, path_values
 
-import longeva.instruments
+from longeva import check_instrument
 from longeva.books.annuity import AnnuityBook
 from longeva.books.members import Members
 from longeva.errors import InputError
@@ -15,7 +13,6 @@ from longeva.pricing.pricer import price
 from longeva.pricing.principles.exponential_utility import ExponentialUtility
 from longeva.pricing.principles.wang_lifetime import WangLifetime
 from longeva.pricing.principles.wang_payoff import WangPayoff
-from longeva.simulation.block import Block
 from longeva.terms import build_kind, resolving
 
 SHORT = VALUATION.replace(simulation=VALUATION.simulation.replace(paths=256))
@@ -60,15 +57,9 @@ def other_side(deal):
     return deal.replace(side=next(side for side in sides if side != deal.side))
 
 
-def test_every_instrument_is_covered_and_exported():
-    assert set(INSTRUMENTS) - set(TERMS) == {"catastrophe-bond"}  # it has tests of its own
-    assert {kind.__name__ for kind in INSTRUMENTS.values()} <= set(longeva.instruments.__all__)
-
-
-def test_it_scales_linearly(deal):
-    whole, part = path_values(deal, deal.scaled(0.3), valuation=SHORT)
-    assert whole.std() > 0
-    assert part == pytest.approx(0.3 * whole, abs=1e-6)
+def test_it_keeps_the_contract(deal):
+    assert path_values(deal, valuation=SHORT)[0].std() > 0
+    check_instrument(deal, SHORT)
 
 
 def test_the_two_sides_add_up_to_something_certain(deal):
@@ -93,13 +84,6 @@ def test_a_charge_for_risk_makes_each_risky_leg_dearer(deal, principle):
         return
     risky = [leg for leg in price(deal, SHORT, principle).legs.values() if leg.risk]
     assert risky and all(leg.value > leg.expected_value for leg in risky)
-
-
-def test_its_legs_can_be_sent_to_another_process(deal):
-    for leg in deal.legs(YEAR):
-        copy = cloudpickle.loads(cloudpickle.dumps(leg))
-        here, there = (one.cash_flows(Block(YEAR, 50, paths=8)).payments() for one in (leg, copy))
-        assert np.array_equal(here, there)
 
 
 def test_what_is_settled_early_does_not_change_later(deal):

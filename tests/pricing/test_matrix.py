@@ -97,7 +97,9 @@ def positions(basis):
         "survivor-bond": cohort | {"lives": 500, "payment": 1, "face": 500, "coupon_rate": 0.05},
         "survivor-call-spread": sized | {"strike": 0.88, "cap": 0.95},
     }
-    deals = {kind: build(**terms.get(kind, sized)) for kind, build in INSTRUMENTS.items()}
+    terms |= dict.fromkeys(("q-call", "q-forward", "q-put", "s-forward"), sized)
+    terms |= dict.fromkeys(("survivor-call", "survivor-put", "survivor-swap"), sized)
+    deals = {kind: INSTRUMENTS[kind](**stated) for kind, stated in terms.items()}
     return deals | {"annuity": pensions, "life": policies}
 
 

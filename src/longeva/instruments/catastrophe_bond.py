@@ -4,7 +4,7 @@ import dataclasses
 import math
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Discriminator, Field, Tag, model_validator
@@ -44,14 +44,32 @@ def _one_or_several(value: Any) -> str:
     return "<countries>" if by_country else "<one>"
 
 
-_Bases = Annotated[
-    Annotated[Mortality, Tag("<one>")] | Annotated[dict[str, Mortality], Tag("<countries>")],
-    Discriminator(_one_or_several),
-]
+if TYPE_CHECKING:
+    from longeva.simulation.basis import MortalityLike
+    from longeva.terms import Converted
+
+    _Bases = Converted[Basis | dict[str, Basis], MortalityLike | Mapping[str, MortalityLike]]
+else:
+    _Bases = Annotated[
+        Annotated[Mortality, Tag("<one>")] | Annotated[dict[str, Mortality], Tag("<countries>")],
+        Discriminator(_one_or_several),
+    ]
 
 
 class CatastropheBond(Instrument):
-    """Investors earn a spread, and lose principal to the sponsor if a mortality index soars."""
+    """Investors earn a spread, and lose principal to the sponsor if a mortality index soars.
+
+    Example:
+        >>> import longeva as lv
+        >>> index = lv.models.JumpDiffusion(
+        ...     level=0.01, base_year=2025, drift=0, volatility=0.02, jump_rate=0.03, jump_mean=0.2
+        ... )
+        >>> layer = {"attachment": 1.2, "exhaustion": 1.4, "spread": 0.02}
+        >>> bond = lv.CatastropheBond(mortality=index, term=3, face=1_000_000, **layer)
+        >>> today = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04))
+        >>> round(lv.price(bond, today).price, -4)
+        1040000.0
+    """
 
     quotation_units: ClassVar = {"par_spread": "basis-points", "loss_to_date": "money"}
     principal_loss_leg = "principal lost"

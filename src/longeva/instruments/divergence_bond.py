@@ -57,7 +57,25 @@ class ReferencePopulation(Terms):
 
 
 class DivergenceBond(Instrument):
-    """Principal is lost as the annuitants' improvement outruns the insured lives'."""
+    """Principal is lost as the annuitants' improvement outruns the insured lives'.
+
+    Example:
+        >>> import longeva as lv
+        >>> data = lv.read_mortality("bundled:us")
+        >>> us = lv.fit(data, "lc", ages=(50, 100), years=(1970, 2017)).forecast()
+        >>> bond = lv.DivergenceBond(
+        ...     annuitants={"mortality": us, "sex": "male", "ages": (75, 85)},
+        ...     insured={"mortality": us, "sex": "female", "ages": (55, 65)},
+        ...     term=8,
+        ...     attachment=0.005,
+        ...     exhaustion=0.015,
+        ...     face=1_000_000,
+        ...     coupon_rate=0.05,
+        ... )
+        >>> today = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04))
+        >>> round(lv.price(bond, today).price, -5)
+        1100000.0
+    """
 
     quotation_units: ClassVar = {"par_spread": "basis-points", "par_coupon_rate": "percent"}
     principal_loss_leg = "loss"

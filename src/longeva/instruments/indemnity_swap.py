@@ -33,7 +33,18 @@ class _PassedOn(IndexedPayoff):
 
 
 class IndemnitySwap(Instrument):
-    """The hedger receives its book's actual payments, and pays the expected ones and a fee."""
+    """The hedger receives its book's actual payments, and pays the expected ones and a fee.
+
+    Example:
+        >>> import longeva as lv
+        >>> table = lv.read_table("soa:885")
+        >>> members = lv.Members(age=[65, 75], sex="male", annual_amount=10_000, count=500)
+        >>> book = lv.AnnuityBook(members=members, mortality=table)
+        >>> swap = lv.IndemnitySwap(book=book, fee=0.03, share=0.5)
+        >>> today = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04))
+        >>> round(lv.price(swap, today).price, -3)  # the hedger's fee
+        -1649000.0
+    """
 
     quotation_units: ClassVar = {"fair_fee": "percent"}
 

@@ -11,7 +11,17 @@ from longeva.simulation.position import Leg
 
 
 class LongevityBond(CohortIndexInstrument):
-    """Pays `payment` × the survivor index at each year's end, and no principal."""
+    """Pays `payment` × the survivor index at each year's end, and no principal.
+
+    Example:
+        >>> import longeva as lv
+        >>> data = lv.read_mortality("bundled:us")
+        >>> us = lv.fit(data, "lc", ages=(50, 100), years=(1970, 2017)).forecast()
+        >>> bond = lv.LongevityBond(mortality=us, sex="male", age=65, term=25, payment=100)
+        >>> today = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04))
+        >>> round(lv.price(bond, today).price, -1)
+        1190.0
+    """
 
     payment: Amount
     """The yearly coupon if the whole cohort were still alive."""

@@ -54,7 +54,21 @@ class SwapPool(Terms):
 
 
 class NaturalHedgeSwap(Instrument):
-    """The life insurer pays for excess survivors, and the annuity writer for excess deaths."""
+    """The life insurer pays for excess survivors, and the annuity writer for excess deaths.
+
+    Example:
+        >>> import longeva as lv
+        >>> table = lv.read_table("soa:885")
+        >>> pool = {"mortality": table, "sex": "male", "lives": 10_000}
+        >>> swap = lv.NaturalHedgeSwap(
+        ...     annuity=pool | {"age": 65, "amount": 1_000},
+        ...     life=pool | {"age": 45, "amount": 100_000},
+        ...     term=10,
+        ... )
+        >>> today = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04))
+        >>> list(lv.price(swap, today).legs)
+        ['annuity', 'life']
+    """
 
     quotation_units: ClassVar = {
         "annuity_leg": "money",

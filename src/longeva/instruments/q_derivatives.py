@@ -154,7 +154,18 @@ class _QStrip(Instrument):
 
 
 class QForward(_QStrip):
-    """Exchanges `notional` × 100 × a year's q for the same multiple of a fixed rate."""
+    """Exchanges `notional` × 100 × a year's q for the same multiple of a fixed rate.
+
+    Example:
+        >>> import longeva as lv
+        >>> data = lv.read_mortality("bundled:us")
+        >>> us = lv.fit(data, "lc", ages=(50, 100), years=(1970, 2017)).forecast()
+        >>> lives = {"mortality": us, "sex": "male", "age": 75}
+        >>> forward = lv.QForward(**lives, term=10, notional=1_000_000, fixed_rate=0.03)
+        >>> today = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04))
+        >>> round(lv.price(forward, today).price, -4)
+        70000.0
+    """
 
     quotation_units: ClassVar = {"fixed_rate": "percent", "fair_fixed_rate": "percent"}
     _rate_key = "fixed_rate"
@@ -208,14 +219,36 @@ class _QOption(_QStrip):
 
 
 class QCall(_QOption):
-    """Pays `notional` × 100 × the excess of a year's q over the strike: cover for a life book."""
+    """Pays `notional` × 100 × the excess of a year's q over the strike: cover for a life book.
+
+    Example:
+        >>> import longeva as lv
+        >>> data = lv.read_mortality("bundled:us")
+        >>> us = lv.fit(data, "lc", ages=(50, 100), years=(1970, 2017)).forecast()
+        >>> lives = {"mortality": us, "sex": "male", "age": 75}
+        >>> call = lv.QCall(**lives, term=10, notional=1_000_000)
+        >>> today = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04))
+        >>> round(lv.price(call, today).price, -3)
+        50000.0
+    """
 
     _risk = "mortality"
     _formula = "max(q − strike, 0)"
 
 
 class QPut(_QOption):
-    """Pays `notional` × 100 × the shortfall of a year's q below the strike: cover for pensions."""
+    """Pays `notional` × 100 × the shortfall of a year's q below the strike: cover for pensions.
+
+    Example:
+        >>> import longeva as lv
+        >>> data = lv.read_mortality("bundled:us")
+        >>> us = lv.fit(data, "lc", ages=(50, 100), years=(1970, 2017)).forecast()
+        >>> lives = {"mortality": us, "sex": "male", "age": 75}
+        >>> put = lv.QPut(**lives, term=10, notional=1_000_000)
+        >>> today = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04))
+        >>> round(lv.price(put, today).price, -3)
+        46000.0
+    """
 
     _risk = "longevity"
     _formula = "max(strike − q, 0)"

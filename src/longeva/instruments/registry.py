@@ -1,29 +1,26 @@
-"""Every instrument, by the `kind` that names it in a study file."""
+"""Every instrument, by the `kind` that names it in a study file.
 
-from longeva.instruments.catastrophe_bond import CatastropheBond
-from longeva.instruments.divergence_bond import DivergenceBond
-from longeva.instruments.indemnity_swap import IndemnitySwap
+The built-in ones are those that the package exports, so a new one needs no line here.
+"""
+
+import inspect
+import re
+
+from longeva import instruments
 from longeva.instruments.instrument import Instrument
-from longeva.instruments.longevity_bond import LongevityBond
-from longeva.instruments.natural_hedge_swap import NaturalHedgeSwap
-from longeva.instruments.q_derivatives import QCall, QForward, QPut
-from longeva.instruments.survivor_bond import SurvivorBond
-from longeva.instruments.survivor_option import SurvivorCall, SurvivorCallSpread, SurvivorPut
-from longeva.instruments.survivor_swap import SForward, SurvivorSwap
+
+
+def kind_name(terms: type) -> str:
+    """A class's name as a study file spells it.
+
+    >>> kind_name(instruments.QForward), kind_name(instruments.SurvivorCallSpread)
+    ('q-forward', 'survivor-call-spread')
+    """
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "-", terms.__name__).lower()
+
 
 INSTRUMENTS: dict[str, type[Instrument]] = {
-    "catastrophe-bond": CatastropheBond,
-    "divergence-bond": DivergenceBond,
-    "indemnity-swap": IndemnitySwap,
-    "longevity-bond": LongevityBond,
-    "natural-hedge-swap": NaturalHedgeSwap,
-    "q-call": QCall,
-    "q-forward": QForward,
-    "q-put": QPut,
-    "s-forward": SForward,
-    "survivor-bond": SurvivorBond,
-    "survivor-call": SurvivorCall,
-    "survivor-call-spread": SurvivorCallSpread,
-    "survivor-put": SurvivorPut,
-    "survivor-swap": SurvivorSwap,
+    kind_name(export): export
+    for export in (getattr(instruments, name) for name in dir(instruments))
+    if inspect.isclass(export) and issubclass(export, Instrument) and not inspect.isabstract(export)
 }

@@ -20,7 +20,7 @@ from longeva.instruments.fixed_rates import (
 from longeva.instruments.instrument import MOST_SHARE, Age, Amount, Instrument, Lives, Side, Term
 from longeva.instruments.pool import METHODS, Method, Pool
 from longeva.market.curve import Curve
-from longeva.simulation.basis import Basis, Mortality
+from longeva.simulation.basis import Basis, OptionalMortality
 from longeva.simulation.position import Leg
 from longeva.terms import Rate, Terms
 
@@ -37,13 +37,24 @@ class StrikeStep(Terms):
 
 
 class SurvivorBond(Instrument):
-    """Each year's coupon is shared: the insurer takes its annuity payments above the strike."""
+    """Each year's coupon is shared: the insurer takes its annuity payments above the strike.
+
+    Example:
+        >>> import longeva as lv
+        >>> table = lv.read_table("soa:885")
+        >>> members = lv.Members(age=[65, 75], sex="male", annual_amount=10_000, count=500)
+        >>> book = lv.AnnuityBook(members=members, mortality=table)
+        >>> bond = lv.SurvivorBond(book=book, term=25, face=5_000_000, coupon_rate=0.05)
+        >>> today = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04))
+        >>> round(lv.price(bond, today).price, -5)
+        5100000.0
+    """
 
     book: BookRef | None = None
     """An annuity book to cover, in place of one cohort's mortality, sex, age, lives and payment."""
     share: Annotated[float, Field(gt=0, le=MOST_SHARE)] | None = None
     """The multiple of the book's payments that is covered; by default 1."""
-    mortality: Mortality | None = None
+    mortality: OptionalMortality = None  # type: ignore[assignment]
     """The annuitants' mortality."""
     sex: str | None = None
     """The annuitants' population within the basis, usually "male" or "female"."""

@@ -59,21 +59,54 @@ class _SurvivorOption(CohortIndexInstrument):
 
 
 class SurvivorCall(_SurvivorOption):
-    """Pays `notional` × the survivor index's excess over the strike, at `term`."""
+    """Pays `notional` × the survivor index's excess over the strike, at `term`.
+
+    Example:
+        >>> import longeva as lv
+        >>> data = lv.read_mortality("bundled:us")
+        >>> us = lv.fit(data, "lc", ages=(50, 100), years=(1970, 2017)).forecast()
+        >>> lives = {"mortality": us, "sex": "male", "age": 65}
+        >>> call = lv.SurvivorCall(**lives, term=10, notional=1_000_000, strike=0.8)
+        >>> today = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04))
+        >>> round(lv.price(call, today).price, -3)
+        17000.0
+    """
 
     _risk = "longevity"
     _formula = "max(index − strike, 0)"
 
 
 class SurvivorPut(_SurvivorOption):
-    """Pays `notional` × the survivor index's shortfall below the strike, at `term`."""
+    """Pays `notional` × the survivor index's shortfall below the strike, at `term`.
+
+    Example:
+        >>> import longeva as lv
+        >>> data = lv.read_mortality("bundled:us")
+        >>> us = lv.fit(data, "lc", ages=(50, 100), years=(1970, 2017)).forecast()
+        >>> lives = {"mortality": us, "sex": "male", "age": 65}
+        >>> put = lv.SurvivorPut(**lives, term=10, notional=1_000_000, strike=0.85)
+        >>> today = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04))
+        >>> round(lv.price(put, today).price, -3)
+        17000.0
+    """
 
     _risk = "mortality"
     _formula = "max(strike − index, 0)"
 
 
 class SurvivorCallSpread(_SurvivorOption):
-    """A survivor call that stops growing when the index reaches `cap`."""
+    """A survivor call that stops growing when the index reaches `cap`.
+
+    Example:
+        >>> import longeva as lv
+        >>> data = lv.read_mortality("bundled:us")
+        >>> us = lv.fit(data, "lc", ages=(50, 100), years=(1970, 2017)).forecast()
+        >>> lives = {"mortality": us, "sex": "male", "age": 65}
+        >>> spread = lv.SurvivorCallSpread(**lives, term=10, notional=1e6, strike=0.8, cap=0.83)
+        >>> today = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04))
+        >>> round(lv.price(spread, today).price, -3)
+        16000.0
+    """
 
     _risk = "longevity"
     _formula = "max(min(index, cap) − strike, 0)"

@@ -46,7 +46,18 @@ class _SurvivorExchange(CohortIndexInstrument):
 
 
 class SForward(_SurvivorExchange):
-    """Exchanges `notional` × the survivor index for `notional` × a fixed rate, at `term`."""
+    """Exchanges `notional` × the survivor index for `notional` × a fixed rate, at `term`.
+
+    Example:
+        >>> import longeva as lv
+        >>> data = lv.read_mortality("bundled:us")
+        >>> us = lv.fit(data, "lc", ages=(50, 100), years=(1970, 2017)).forecast()
+        >>> lives = {"mortality": us, "sex": "male", "age": 65}
+        >>> forward = lv.SForward(**lives, term=10, notional=1_000_000, fixed_rate=0.8)
+        >>> today = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04))
+        >>> round(lv.price(forward, today).price, -3)
+        17000.0
+    """
 
     quotation_units: ClassVar = {"fixed_rate": "percent", "fair_fixed_rate": "percent"}
 
@@ -74,7 +85,18 @@ class SForward(_SurvivorExchange):
 
 
 class SurvivorSwap(_SurvivorExchange):
-    """Exchanges `notional` × the survivor index for fixed amounts, at each year's end."""
+    """Exchanges `notional` × the survivor index for fixed amounts, at each year's end.
+
+    Example:
+        >>> import longeva as lv
+        >>> data = lv.read_mortality("bundled:us")
+        >>> us = lv.fit(data, "lc", ages=(50, 100), years=(1970, 2017)).forecast()
+        >>> lives = {"mortality": us, "sex": "male", "age": 65}
+        >>> swap = lv.SurvivorSwap(**lives, term=20, notional=1_000_000, premium=0.01)
+        >>> today = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04))
+        >>> round(lv.price(swap, today).price, -4)
+        -110000.0
+    """
 
     quotation_units: ClassVar = {"fair_premium": "percent"}
 

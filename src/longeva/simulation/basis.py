@@ -1,9 +1,9 @@
 """The first protocol: a mortality basis yields blocks of scenarios."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 
 from pydantic import BeforeValidator
 
@@ -13,7 +13,7 @@ from longeva.mortality.table import MortalityTable
 from longeva.simulation.block import Block
 from longeva.simulation.force import Force
 from longeva.simulation.scenarios import Cells, Scenarios
-from longeva.terms import Terms, named
+from longeva.terms import Converted, Terms, named
 
 RiskSource = Literal["trend", "parameter", "model", "level", "jumps", "other"]
 """Where a basis' randomness comes from: the yearly steps of its trend, the errors in its
@@ -182,8 +182,14 @@ def _as_basis(value: Any) -> Any:
     return value
 
 
-Mortality = Annotated[Basis, BeforeValidator(_as_basis), named("mortality")]
-"""A field that takes a basis, a table, tables by sex or, in a study, a basis' name."""
+if TYPE_CHECKING:
+    MortalityLike: TypeAlias = Basis | MortalityTable | Mapping[str, MortalityTable]
+    Mortality: TypeAlias = Converted[Basis, MortalityLike]
+    OptionalMortality: TypeAlias = Converted[Basis | None, MortalityLike | None]
+else:
+    Mortality = Annotated[Basis, BeforeValidator(_as_basis), named("mortality")]
+    """A field that takes a basis, a table, tables by sex or, in a study, a basis' name."""
+    OptionalMortality = Mortality | None
 
 
 class Wrapper(Basis):

@@ -21,6 +21,7 @@ from longeva.simulation.valuation import Valuation
 from longeva.study.analyses.interface import Analysis, Holdings
 from longeva.study.analyses.sections import ANALYSES
 from longeva.study.analyses.settlements import build_settlement
+from longeva.study.extension.plugins import load_plugins
 from longeva.study.format.error_labels import at_key, within_study
 from longeva.study.format.outline import Outline, SimulationKeys
 from longeva.study.format.references import Section
@@ -82,6 +83,7 @@ def load_study(
         tables = read_tables(file)
         with within_study(file) as notes:
             outline = Outline(**tables)
+            load_plugins(tables)
             with at_key("simulation"):
                 simulation = SimulationKeys(**outline.simulation).overridden(changes)
             study = _assemble(file, outline, simulation, inputs, notes)

@@ -1,5 +1,6 @@
 """Every table that a study file can hold, in the order that the manual lists them."""
 
+from longeva.instruments.registry import INSTRUMENTS
 from longeva.pricing.registry import PRINCIPLES, QUOTES
 from longeva.study.analyses import capital, hedging, risk, settlements, stresses
 from longeva.study.format.form import Form
@@ -13,7 +14,7 @@ FORMS: tuple[Form, ...] = (
     *mortality.FORMS,
     sources.SOURCE,
     *positions.BOOK_FORMS.values(),
-    *positions.INSTRUMENT_FORMS.values(),
+    *map(positions.instrument_form, INSTRUMENTS),
     *(Form(f'`[pricing]` with `principle = "{k}"`', (v,)) for k, v in PRINCIPLES.items()),
     *(Form(f'A `quote` with `kind = "{kind}"`', (quote,)) for kind, quote in QUOTES.items()),
     settlements.SETTLEMENT,

@@ -20,7 +20,7 @@ from longeva.models.jumps.diffusion_steps import (
 )
 from longeva.mortality.rates import WithinYear
 from longeva.mortality.sex import SEXES
-from longeva.simulation.basis import Basis, Mortality, RiskSource
+from longeva.simulation.basis import Basis, OptionalMortality, RiskSource
 from longeva.simulation.block import Block
 from longeva.simulation.force import Force, LogLinearForce
 from longeva.simulation.scenarios import Cells, Scenarios
@@ -56,7 +56,7 @@ class JumpDiffusion(OwnStream):
     """The index in the base year, as a death rate free of any one-year jump; or give `base`."""
     history: dict[Year, _Level] | None = None
     """Observed levels up to the base year; other earlier years lie on the central trend."""
-    base: Mortality | None = None
+    base: OptionalMortality = None  # type: ignore[assignment]
     """A table or basis whose μ is multiplied by the index's growth after the base year."""
 
     @model_validator(mode="after")

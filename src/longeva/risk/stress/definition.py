@@ -13,7 +13,7 @@ from longeva.models.forecast.basis import Forecast
 from longeva.models.jumps.events import Pandemics
 from longeva.risk.revaluation import anchored, forecasts_in, on_forecasts
 from longeva.risk.stress.stress_bases import Closed, Stepped, Struck
-from longeva.simulation.basis import Basis, Mortality
+from longeva.simulation.basis import Basis, OptionalMortality
 from longeva.simulation.valuation import Valuation
 from longeva.terms import Terms
 
@@ -25,9 +25,9 @@ _NOBODY_LEFT = 110
 class Stress(Terms):
     """Changes from the valuation date on. Several in one stress are made in the order below."""
 
-    mortality: Mortality | None = None
+    mortality: OptionalMortality = None  # type: ignore[assignment]
     """Another basis to value on."""
-    in_place_of: Mortality | None = None
+    in_place_of: OptionalMortality = None  # type: ignore[assignment]
     """The basis that `mortality` replaces, also where others build on it; by default, all."""
     trend_multiplier: Annotated[float, Field(ge=-10, le=10)] | None = None
     """Multiplies the drift of every model's period indexes: 1.5 is half as fast again."""

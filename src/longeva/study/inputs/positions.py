@@ -43,11 +43,11 @@ BOOK_FORMS = {
     )
     for kind, book in BOOKS.items()
 }
-INSTRUMENT_FORMS = {
-    kind: Form(f'`[instruments.NAME]` with `kind = "{kind}"`', (instrument, Priced))
-    for kind, instrument in INSTRUMENTS.items()
-}
 KINDS: dict[type, str] = {terms: kind for kind, terms in (BOOKS | INSTRUMENTS).items()}
+
+
+def instrument_form(kind: str) -> Form:
+    return Form(f'`[instruments.NAME]` with `kind = "{kind}"`', (INSTRUMENTS[kind], Priced))
 
 
 def build_book(name: str, table: Entries, valuation_year: int) -> Book:
@@ -65,7 +65,7 @@ def build_book(name: str, table: Entries, valuation_year: int) -> Book:
 
 def build_instrument(name: str, table: Entries) -> Instrument:
     kind, rest = kind_named(INSTRUMENTS, table)
-    return INSTRUMENTS[kind](**INSTRUMENT_FORMS[kind].split(rest)[0])
+    return INSTRUMENTS[kind](**instrument_form(kind).split(rest)[0])
 
 
 def how_priced(table: Entries) -> Priced:

@@ -1,0 +1,1 @@
+"""Users' own instruments, bases and principles: naming them for a study, and checking them."""

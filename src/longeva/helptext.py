@@ -22,17 +22,17 @@ _EXAMPLE = re.compile(r"^(Examples?:|>>> )", re.MULTILINE)
 class DocumentedType(ABCMeta):
     """The type of a class whose `__doc__` lists its fields."""
 
-    @property
-    def __doc__(cls) -> str | None:
+    def _read_doc(cls) -> str | None:
         written: str | None = vars(cls).get("__doc__")
         # `dataclass` reads the docstring while the class is being made, before it has its name.
         if getattr(sys.modules.get(cls.__module__), cls.__name__, None) is not cls:
             return written
-        return type(cls)._with_fields(cls, written)
+        return cls._with_fields(written)
 
-    @__doc__.setter
-    def __doc__(cls, text: str | None) -> None:
+    def _write_doc(cls, text: str | None) -> None:
         vars(type)["__doc__"].__set__(cls, text)
+
+    __doc__ = property(_read_doc, _write_doc)  # type: ignore[assignment]
 
     def __dir__(cls) -> list[str]:
         """What the class offers its users, without Python's special names."""
@@ -53,7 +53,7 @@ def field_texts(owner: type) -> dict[str, str]:
     """The text under each field of a class and of its bases. It is empty without the source."""
     found: dict[str, str] = {}
     for base in reversed(owner.__mro__):
-        if isinstance(base, DocumentedType):
+        if isinstance(base, DocumentedType) or dataclasses.is_dataclass(base):
             found |= _texts_in(base.__module__).get(base.__name__, {})
     return found
 

@@ -2,7 +2,7 @@
 
 import inspect
 import json
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel
@@ -64,11 +64,11 @@ def parameter_texts(terms: type) -> dict[str, str]:
     return found
 
 
-def takes_settings(terms: type, but: Collection[str] = ()) -> Callable[[Function], Function]:
+def takes_settings(terms: type) -> Callable[[Function], Function]:
     """List in a function's docstring the keywords that it passes on to a class of terms."""
 
     def document(function: Function) -> Function:
-        own = {*inspect.signature(function).parameters, *but}
+        own = inspect.signature(function).parameters
         settings = {key: text for key, text in parameter_texts(terms).items() if key not in own}
         function.__doc__ = with_section(function.__doc__, "Settings", settings)
         return function

@@ -33,15 +33,21 @@ class Tobit(Displayable):
     """A fitted Tobit regression."""
 
     coefficients: Estimates
+    """The estimates, with their covariance."""
     marginal_effects: Estimates
     """The slopes of the censored outcome's mean, at the regressors' (weighted) means."""
     scale: float
     """The standard deviation of the error, σ."""
     scale_standard_error: float
+    """The standard error of `scale`."""
     log_likelihood: float
+    """The log-likelihood at the estimates."""
     observations: int
+    """The number of rows."""
     censored: int
+    """The number of rows at a limit."""
     weighted: bool
+    """Whether sampling weights were used."""
 
     def assumptions(self) -> dict[str, str]:
         """The conventions behind the figures."""
@@ -77,7 +83,16 @@ def tobit(
     upper: float = math.inf,
     weights: str | None = None,
 ) -> Tobit:
-    """Regress `outcome`, censored at `lower` and `upper`, on an intercept and `terms`."""
+    """Regress `outcome`, censored at `lower` and `upper`, on an intercept and `terms`.
+
+    Parameters:
+        data: One row for each observation.
+        outcome: The column to explain.
+        terms: The columns that explain it.
+        lower: The value at which the outcome is censored from below.
+        upper: The value at which it is censored from above.
+        weights: The column of sampling weights, if there is one.
+    """
     if not lower < upper:
         raise InputError(f"it must be above the lower limit of {lower:g}.", "upper")
     y = numbers(data, outcome)

@@ -36,8 +36,13 @@ _INSURANCE = {
 def net_amount_at_risk(face: ArrayLike, cash_value: ArrayLike) -> Floats:
     """The protection in whole-life policies: face value less cash value, and at least 0.
 
-    >>> net_amount_at_risk([100_000, 0], [12_000, 0])
-    array([88000.,     0.])
+    Parameters:
+        face: The sum paid on death.
+        cash_value: The sum paid on surrender.
+
+    Example:
+        >>> net_amount_at_risk([100_000, 0], [12_000, 0])
+        array([88000.,     0.])
     """
     faces, cash = np.asarray(face, dtype=float), np.asarray(cash_value, dtype=float)
     for name, values in ("face", faces), ("cash_value", cash):
@@ -53,7 +58,9 @@ class Demand(Displayable):
     """A Tobit regression for each survey year, or one called "all". `demand[2001]` is one."""
 
     fits: dict[int | str, Tobit]
+    """Each regression, by survey year or under "all"."""
     model: "InsuranceDemand"
+    """The specification that was fitted."""
 
     def __getitem__(self, year: int | str) -> Tobit:
         if year not in self.fits:

@@ -55,8 +55,25 @@ class Households(Displayable):
     interest. The ratios of spending to income (the couple's, the widow's and the widower's) and
     the death probabilities replace the index's look-ups, except where they are NaN.
 
-    >>> len(Households(husband_age=[40, 50], wife_age=38, husband_wage=40_000, wife_wage=10_000))
-    2
+    Parameters:
+        husband_age: The husband's age in years.
+        wife_age: The wife's age in years.
+        husband_wage: The husband's yearly wage.
+        wife_wage: The wife's yearly wage.
+        other_income: Yearly income that either survivor would keep.
+        children: The number of dependent children.
+        consumption_ratio: The couple's spending over their income.
+        widow_ratio: The same ratio if the husband dies.
+        widower_ratio: The same ratio if the wife dies.
+        husband_q: The probability that the husband dies within a year.
+        wife_q: The probability that the wife dies within a year.
+        ids: A label for each couple.
+
+    Example:
+        >>> len(
+        ...     Households(husband_age=[40, 50], wife_age=38, husband_wage=40_000, wife_wage=10_000)
+        ... )
+        2
     """
 
     def __init__(

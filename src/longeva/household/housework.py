@@ -59,6 +59,13 @@ def impute_housework(
     `recipients` are all who earn less than that, or only those with no wage. The `prediction`
     is exp(xβ), the median, or exp(xβ + σ²/2), the mean. `selection_terms` are further columns
     that affect whether a spouse works, but not the wage.
+
+    Parameters:
+        survey: One row for each household, as `read_survey` gives it.
+        spouses: Whose wages to raise: "husband", "wife" or both.
+        recipients: Which of those spouses have their wages raised.
+        prediction: Whether the predicted wage is the "median" or the "mean".
+        selection_terms: The further columns that affect whether a spouse works.
     """
     one_of(recipients, get_args(Recipients), "recipients")
     one_of(prediction, get_args(Prediction), "prediction")

@@ -40,6 +40,7 @@ class Vulnerability(Displayable):
     """The index of each household, in the order given."""
 
     households: Households
+    """The couples that were assessed."""
     vulnerability: Floats
     """The index, in units of $100,000."""
     consumption_ratio: Floats
@@ -47,8 +48,11 @@ class Vulnerability(Displayable):
     living_standard: Floats
     """The couple's yearly spending for each equivalent adult, in dollars."""
     husband_dies: Death
+    """What the husband's death would do to each household."""
     wife_dies: Death
+    """What the wife's death would do to each household."""
     warnings: tuple[str, ...]
+    """What the reader should know of these figures."""
     _assumptions: dict[str, str]
 
     def assumptions(self) -> dict[str, str]:

@@ -34,7 +34,9 @@ class SurveySample(Displayable):
     """The rows that pass every filter, and how many each filter dropped."""
 
     survey: "pd.DataFrame"
+    """The rows that are left."""
     steps: tuple[Step, ...]
+    """Each filter in turn, with the number of rows that it dropped."""
 
     def to_frame(self) -> "pd.DataFrame":
         """The filters in the order applied."""
@@ -59,6 +61,12 @@ def select_sample(
     The spouses' wages may differ from `total_wages` by the share `wage_tolerance`. Rows with a
     blank in a column named in `complete` are dropped last. A filter whose columns the survey
     lacks is not applied, with a warning.
+
+    Parameters:
+        survey: One row for each household, as `read_survey` gives it.
+        ages: The youngest and oldest age that a spouse may have.
+        wage_tolerance: The share by which the spouses' wages may differ from the total.
+        complete: Further columns in which a blank drops the row.
     """
     if not 0 <= wage_tolerance < 1:
         raise InputError("give a share from 0 to 1: 5% is 0.05.", "wage_tolerance")

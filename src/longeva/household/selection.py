@@ -40,8 +40,11 @@ class Heckman(Displayable):
     correlation: float
     """The correlation of the two errors, ρ."""
     probit_log_likelihood: float
+    """The log-likelihood of the selection equation."""
     observations: int
+    """The number of rows."""
     selected: int
+    """The number of rows whose outcome is observed."""
 
     def assumptions(self) -> dict[str, str]:
         """The conventions behind the figures."""
@@ -75,6 +78,13 @@ def heckman(
     """Regress `outcome` on `terms` where the column `selected` is 1; elsewhere it may be blank.
 
     Selection depends on `selection_terms`. Both equations have an intercept.
+
+    Parameters:
+        data: One row for each observation.
+        outcome: The column to explain.
+        terms: The columns that explain it.
+        selected: The column that is 1 where the outcome is observed, and 0 elsewhere.
+        selection_terms: The columns that explain whether it is observed.
     """
     flags = numbers(data, selected)
     refuse(data, selected, ~np.isin(flags, (0, 1)), "Give 1 for selected and 0 for not.")

@@ -41,7 +41,9 @@ class Settlement(Displayable):
     """What a deal that started on 1 January of `start_year` paid, undiscounted."""
 
     start_year: int
+    """The year in which the deal was struck."""
     payments: tuple[Payment, ...]
+    """Each leg's payment on each date, positive when the settled side receives it."""
     loss_to_date: float | None = None
     """For a bond that can lose its principal, how much is lost whatever happens next, even if it is
     not taken until maturity. It is a positive amount for either side."""
@@ -130,6 +132,20 @@ def settle(
     deterministic basis or, for a deal on several countries or pools, one of these for each by name.
     None takes the instrument's own `RealisedMortality`. It may instead state the index: a number,
     a list with one for each payment so far, or such lists by leg name. Strikes stay as agreed.
+
+    Parameters:
+        instrument: The deal to settle.
+        realised: What happened: mortality or a stated index, as above.
+        start_year: The year in which the deal was struck.
+
+    Example:
+        >>> import longeva as lv
+        >>> data = lv.read_mortality("bundled:us")
+        >>> table = lv.read_table("soa:885")
+        >>> bond = lv.LongevityBond(mortality=table, sex="male", age=65, term=3, payment=100)
+        >>> settled = lv.settle(bond, data, start_year=2010)
+        >>> [round(amount, 1) for amount in settled.net.values()]
+        [98.4, 96.7, 94.9]
     """
     if isinstance(start_year, bool) or start_year not in range(1700, 2301):
         raise InputError(f"{start_year!r} is not a calendar year such as 2020.", "start_year")

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from longeva.books.book import Book
+from longeva.helptext import Documented
 from longeva.simulation.basis import Basis
 from longeva.simulation.position import Leg
 
@@ -24,7 +25,7 @@ class ReferenceRate(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Traits:
+class Traits(Documented):
     """What a deal declares about itself. Change a default with `dataclasses.replace`."""
 
     book: Book | None = None

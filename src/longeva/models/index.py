@@ -43,8 +43,11 @@ class IndexHistory(Displayable):
     """An index's observed level in each year, and each country's own."""
 
     years: Ints
+    """The calendar years."""
     levels: Floats
+    """The index in each year."""
     countries: Mapping[str, Floats]
+    """Each country's own index in each year."""
 
     def relative_to(self, *years: int) -> "IndexHistory":
         """The history as a multiple of its mean level in `years`."""

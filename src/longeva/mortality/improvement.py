@@ -20,6 +20,12 @@ class ImprovementScale(Displayable):
 
     q(x, Y) = q(x, base) × Π (1 − rate(x, y)) over y = base + 1 … Y. The last year's rates apply
     thereafter, and ages outside the scale take the rate of the nearest age in it.
+
+    Parameters:
+        rates: The yearly falls in q as decimals, by age or as ages × years.
+        first_age: The age of the first rate.
+        first_year: The calendar year of the first column, for rates by age and year.
+        name: What reports and messages call it.
     """
 
     def __init__(

@@ -12,8 +12,15 @@ from longeva.mortality.rates import q_from_force
 def makeham(a: float, b: float, c: float, *, last_age: int = 130) -> LifeTable:
     """The table of μ(x) = a + b·cˣ, exact at whole ages.
 
-    >>> round(makeham(0.00022, 2.7e-6, 1.124).annuity(65, 0.05, timing="advance"), 4)
-    13.5498
+    Parameters:
+        a: The part of the force of mortality that is the same at every age.
+        b: The part that grows with age, at age 0.
+        c: The factor by which that part grows with each year of age.
+        last_age: The oldest age in the table.
+
+    Example:
+        >>> round(makeham(0.00022, 2.7e-6, 1.124).annuity(65, 0.05, timing="advance"), 4)
+        13.5498
     """
     if not (b > 0 and 1 < c < 2 and a >= -b):
         raise InputError(f"the law needs b > 0, 1 < c < 2 and a ≥ −b; got a={a}, b={b}, c={c}.")
@@ -23,5 +30,11 @@ def makeham(a: float, b: float, c: float, *, last_age: int = 130) -> LifeTable:
 
 
 def gompertz(b: float, c: float, *, last_age: int = 130) -> LifeTable:
-    """The table of μ(x) = b·cˣ, exact at whole ages."""
+    """The table of μ(x) = b·cˣ, exact at whole ages.
+
+    Parameters:
+        b: The force of mortality at age 0.
+        c: The factor by which it grows with each year of age.
+        last_age: The oldest age in the table.
+    """
     return makeham(0, b, c, last_age=last_age)

@@ -21,9 +21,18 @@ _LONGEST_TERM = 200
 class LifeTable(MortalityTable):
     """q by age alone, from `first_age` on. Ages and times may be fractional.
 
-    >>> table = LifeTable([0.5, 0.5, 1.0], first_age=100)
-    >>> table.survival(100, 2), table.annuity(100, rate=0)
-    (0.25, 0.75)
+    Parameters:
+        q: The probability of dying within a year, at each age in turn.
+        first_age: The age of the first rate.
+        name: What reports and messages call it.
+        within_year: How survival runs between whole ages: "linear" or "constant-force".
+        closure: What happens after the last age: all die in the "next-age", all die at the "last-
+            age", or "auto", which is "next-age" unless the table stops short of old age.
+
+    Example:
+        >>> table = LifeTable([0.5, 0.5, 1.0], first_age=100)
+        >>> table.survival(100, 2), table.annuity(100, rate=0)
+        (0.25, 0.75)
     """
 
     def __init__(

@@ -22,6 +22,16 @@ class ObservedMortality(Displayable):
     first age, so bands are as wide as the gaps between them unless `age_widths` says otherwise.
     `open_ended` says that the last band holds all older ages too. Years may have gaps. The force
     of mortality is taken as constant in each cell, so μ = m and q = 1 − exp(−m).
+
+    Parameters:
+        ages: The first age of each row.
+        years: The calendar year of each column.
+        deaths: The number of deaths in each cell.
+        exposures: The years lived in each cell.
+        m: The central death rate in each cell, in place of deaths and exposures.
+        age_widths: The number of ages in each row.
+        open_ended: Whether the last row holds all older ages too.
+        name: What reports and messages call it.
     """
 
     def __init__(

@@ -24,6 +24,12 @@ class SelectTable(MortalityTable):
 
     `select` is issue ages × durations from 0. NaN marks a blank cell: at the end of a row it
     means the ultimate rate, and before a row's last rate it means there is no rate.
+
+    Parameters:
+        select: The probabilities of dying within a year, as issue ages × durations.
+        first_issue_age: The issue age of the first row.
+        ultimate: The table that applies after the select period.
+        name: What reports and messages call it.
     """
 
     def __init__(

@@ -65,6 +65,11 @@ def save_fit(fitted: Fit, path: str | os.PathLike[str], inputs: Iterable[Reading
 
     `inputs`, from `recording()`, are the files it came from: their hashes are saved, and none of
     them is ever overwritten.
+
+    Parameters:
+        fitted: The fit to save.
+        path: The JSON file to write.
+        inputs: The files that its data were read from.
     """
     inputs = list(inputs)
     write_file(path, fit_text(fitted, inputs), inputs)
@@ -89,7 +94,11 @@ def fit_text(fitted: Fit, inputs: Iterable[Reading] = ()) -> str:
 
 
 def read_fit(path: str | os.PathLike[str]) -> Fit:
-    """Open a saved fit. Its forecasts use the same random numbers as the original's."""
+    """Open a saved fit. Its forecasts use the same random numbers as the original's.
+
+    Parameters:
+        path: A file written by `save_fit` or by `longeva fit --save`.
+    """
     content = read_document(path, _KIND).content
     try:
         with np.errstate(all="ignore"):

@@ -7,6 +7,7 @@ from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 from longeva.display import Displayable
+from longeva.helptext import Documented
 from longeva.replication.tolerances import RULES, Printed, Status
 from longeva.report.charts import Axis, Bars, Chart
 from longeva.report.numbers import Unit
@@ -16,19 +17,23 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Figure:
+class Figure(Documented):
     """One published figure under one set of assumptions. Percentages are held as decimals."""
 
     source: str
+    """The paper, and the place in it."""
     name: str
+    """What the figure measures."""
     printed: str
     """The published figure as the paper prints it."""
     status: Status
+    """"reproduced", "close", "differs" or "needs data"."""
     basis: str
     """The inputs and conventions of the calculation."""
     remark: str = ""
     """Why the figure differs, or which files it needs."""
     computed: float | None = None
+    """Longeva's figure; None where it needs data that are missing."""
     standard_error: float | None = None
     """Of `computed`; None unless it is simulated."""
     tolerance: float | None = None
@@ -59,6 +64,7 @@ class Replication(Displayable):
     """Every figure, in the order of the papers."""
 
     figures: tuple[Figure, ...]
+    """Each published figure, with what Longeva computes for it."""
 
     @property
     def counts(self) -> dict[Status, int]:

@@ -34,7 +34,11 @@ CHECKS = (
 
 
 def replicate(data: str | PathLike[str] | None = None) -> Replication:
-    """Recompute the papers' figures. Those whose files are not in the folder `data` say so."""
+    """Recompute the papers' figures. Those whose files are not in the folder `data` say so.
+
+    Parameters:
+        data: The folder of real data. Without it, only figures on bundled data are computed.
+    """
     folder = None if data is None else _checked_folder(Path(data))
     figures: list[Figure] = []
     for done, check in enumerate(CHECKS, 1):

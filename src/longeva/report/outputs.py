@@ -14,7 +14,27 @@ FILES = ("report.html", "results.json", "results.xlsx")
 
 
 def write_report(result: StudyResult, folder: str | os.PathLike[str]) -> list[Path]:
-    """Write report.html, results.json and results.xlsx: all or none, and never over an input."""
+    """Write report.html, results.json and results.xlsx: all or none, and never over an input.
+
+    Parameters:
+        result: The results, from `run_study` or `read_result`.
+        folder: Where to write the three files.
+
+    Example:
+        >>> import longeva as lv
+        >>> import pathlib, tempfile
+        >>> folder = tempfile.TemporaryDirectory()
+        >>> file = pathlib.Path(folder.name, "study.toml")
+        >>> text = '''format = 1
+        ... valuation_year = 2026
+        ... curve.flat = 0.04
+        ... mortality.men.table = "soa:885"
+        ... '''
+        >>> _ = file.write_text(text, encoding="utf-8")
+        >>> sorted(path.name for path in lv.write_report(lv.run_study(file), folder.name))
+        ['report.html', 'results.json', 'results.xlsx']
+        >>> folder.cleanup()
+    """
     with blaming_the_file(result):
         report = study_report(result)
         saved = json.dumps(dict(result), indent=2, allow_nan=False) + "\n"

@@ -10,8 +10,10 @@ from longeva.models.fitting.fit_settings import FitSettings
 from longeva.models.fitting.fitted import Fit
 from longeva.models.fitting.window import Data, by_population, open_window, with_defaults
 from longeva.simulation.settings import Simulation
+from longeva.terms_help import takes_settings
 
 
+@takes_settings(FitSettings)
 def fit(
     data: Data,
     model: str | Specification = "lc",
@@ -23,6 +25,19 @@ def fit(
 
     `settings` are the fields of `FitSettings`. A lone population is called "total". `simulation`
     only says where bootstrap refits run. A fit that does not converge raises `ConvergenceError`.
+
+    Parameters:
+        data: Observed mortality, as `read_mortality` gives it.
+        model: A name such as "lc", "cbd" or "apc", or a `Specification`.
+        simulation: The workers or the cluster for bootstrap refits.
+        **settings: Any of the keywords under Settings, such as `ages` and `years`.
+
+    Example:
+        >>> import longeva as lv
+        >>> data = lv.read_mortality("bundled:us")
+        >>> fitted = lv.fit(data, "lc", ages=(50, 100), years=(1970, 2017))
+        >>> fitted.forecast().populations
+        ('male', 'female')
     """
     populations = by_population(data)
     window = open_window(

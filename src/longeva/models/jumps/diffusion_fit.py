@@ -30,20 +30,29 @@ class JumpDiffusionFit(Displayable):
     """Maximum-likelihood estimates, beside those of the same index with no jumps."""
 
     jumps: JumpKind
+    """Whether a jump is "permanent" or lasts "one-year"."""
     years: Ints
+    """The calendar years that were fitted."""
     levels: Floats
+    """The index in each of them."""
     parameters: dict[str, float]
+    """The drift, the volatility, and the jumps' rate, mean and deviation."""
     standard_errors: dict[str, float | None]
     """From the observed information; None on a bound, or where the data do not fix the value."""
     loglik: float
+    """The log-likelihood at the estimates."""
     minimum_volatility: float
+    """The least volatility that the fit was allowed."""
     last_jump: float
     """The mean one-year jump in the last year's log level, which a forecast leaves behind."""
     parameters_without_jumps: dict[str, float]
+    """The drift and volatility of the fit with no jumps."""
     loglik_without_jumps: float
+    """The log-likelihood of that fit."""
     bootstrap_p_value: float | None = None
     """The share of jump-free histories, counting the real one, with a ratio at least as large."""
     bootstrap: int = 0
+    """The number of jump-free histories that were refitted."""
 
     npar = len(PARAMETERS)
 
@@ -148,6 +157,16 @@ def fit_jump_diffusion(
     `minimum_volatility`, by default a quarter of the changes' robust standard deviation.
     Beyond `maximum_jump_rate`, jumps would be the ordinary years rather than the rare ones.
     `bootstrap` refits that many simulated jump-free histories to test for jumps.
+
+    Parameters:
+        index: The index's level by year.
+        jumps: Whether a jump is "permanent" or lasts "one-year".
+        years: The first and last year to fit; by default all.
+        per: The number of lives that the levels are stated for.
+        minimum_volatility: The least yearly volatility that the fit may give.
+        maximum_jump_rate: The greatest yearly rate of jumps that the fit may give.
+        bootstrap: How many jump-free histories to refit for the test.
+        seed: The seed of those histories.
     """
     one_of(jumps, get_args(JumpKind), "jumps")
     if minimum_volatility is not None and not 0 < minimum_volatility < 0.5:

@@ -32,6 +32,13 @@ def calibrate_pandemics(
     """Pandemics like that of `year`: the rise in ln μ since `baseline`, by default the year before.
 
     `overrides` are any terms of `Pandemics`. The default rate is one in a hundred years.
+
+    Parameters:
+        data: Observed mortality.
+        year: The year of the pandemic, such as 1918.
+        baseline: The ordinary year to compare it with.
+        ages: The first and last age to measure it at.
+        **overrides: Terms of `Pandemics`, such as `rate`, to use in place of those found.
     """
     before = year - 1 if baseline is None else baseline
     terms = _size_and_profile(
@@ -52,6 +59,13 @@ def calibrate_trend_reductions(
 
     The baseline is by default all the years of the data. `overrides` are any terms of
     `TrendReductions`. The default rate is one in a hundred years.
+
+    Parameters:
+        data: Observed mortality.
+        years: The first and last year of the episode.
+        baseline: The first and last year of the ordinary trend.
+        ages: The first and last age to measure it at.
+        **overrides: Terms of `TrendReductions`, such as `rate`, to use in place of those found.
     """
 
     def excess(part: ObservedMortality) -> Floats:
@@ -68,6 +82,13 @@ def calibrate_permanent_jumps(
     """Jumps, at `rate` a year, that on average give the whole fall in ln μ seen over `years`.
 
     Lay them on a static table. `overrides` are any terms of `PermanentJumps`.
+
+    Parameters:
+        data: Observed mortality.
+        years: The first and last year of the fall.
+        rate: The mean number of jumps in a year.
+        ages: The first and last age to measure it at.
+        **overrides: Terms of `PermanentJumps` to use in place of those found.
     """
     terms = _size_and_profile(
         data, ages, lambda part: _yearly_fall(part, years, "years"), "fell", "years"

@@ -19,6 +19,7 @@ from longeva.models.forecast.single_ages import CLOSING_AGE
 from longeva.simulation.block import Block
 from longeva.simulation.draws import Shocks
 from longeva.terms import Terms
+from longeva.terms_help import takes_settings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,10 +45,13 @@ class Backtest(Displayable):
     """Errors are observed less forecast log m, in every cell with deaths. Nothing is simulated."""
 
     level: float
+    """The probability that the forecast intervals claim."""
     origins: tuple[int, ...]
     """The last fitted year of each refit."""
     years_ahead: Ints
+    """How many years beyond its origin each cell lies."""
     errors: Floats
+    """The observed less the forecast log m in each cell."""
     covered: Floats
     """One where the cell fell inside its interval, otherwise zero."""
 
@@ -86,11 +90,16 @@ class Backtest(Displayable):
         }
 
 
+@takes_settings(BacktestSettings)
 def backtest(fitted: Fit, **settings: Any) -> Backtest:
     """Test `fitted`'s model on its own last years. `settings` are `BacktestSettings`' fields.
 
     An interval allows for the forecast's randomness, its drift uncertainty and, where exposures
     are known, the Poisson noise in the observed rate.
+
+    Parameters:
+        fitted: The fit whose model and data are tested.
+        **settings: Any of the keywords under Settings.
     """
     terms, years = BacktestSettings(**settings), fitted.window.grid.years
     possible = years[_FEWEST_YEARS - 1 :]

@@ -22,9 +22,13 @@ class ModelComparison(Displayable):
     """Fits and backtests by model. One that did not converge has its reason in `failures`."""
 
     models: tuple[str, ...]
+    """The models' names, in the order given."""
     fits: dict[str, Fit]
+    """The fit of each model that converged."""
     backtests: dict[str, backtesting.Backtest]
+    """The backtest of each, if backtests were asked for."""
     failures: dict[str, str]
+    """Why each of the others failed."""
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each model that was fitted, in the order asked for."""
@@ -61,6 +65,12 @@ def compare_models(
     AIC and BIC only compare fits to the same cells under the same likelihood. Where the models'
     defaults differ, all take the narrowest ages, the largest clip and the log link. `backtest` is
     True, or a mapping of `BacktestSettings`' fields.
+
+    Parameters:
+        data: Observed mortality, or a mapping of it by population.
+        models: The models to fit, each a name such as "lc" or a `Specification`.
+        backtest: Whether to backtest each model too, or the settings for doing so.
+        **settings: The settings of `fit`, such as `ages` and `years`, for every model.
     """
     if isinstance(models, str) or not models:
         raise InputError('give a list of models, such as ["lc", "cbd"].', "models")

@@ -13,6 +13,12 @@ def period_table(
     """The central rates of one calendar year.
 
     `valuation_year`, by default `year`, is when any stress in the basis begins.
+
+    Parameters:
+        basis: The mortality basis, such as a forecast.
+        population: Whose rates to take, such as "male".
+        year: The calendar year of the rates.
+        valuation_year: The year in which any stress in the basis begins; by default `year`.
     """
     one_of(population, basis.populations, "population")
     start = year if valuation_year is None else valuation_year
@@ -27,7 +33,15 @@ def period_table(
 def cohort_table(
     basis: Basis, population: str, age: int, year: int, *, valuation_year: int | None = None
 ) -> LifeTable:
-    """The central rates of those aged `age` at the start of `year`, for the rest of their lives."""
+    """The central rates of those aged `age` at the start of `year`, for the rest of their lives.
+
+    Parameters:
+        basis: The mortality basis, such as a forecast.
+        population: Whose rates to take, such as "male".
+        age: The cohort's age at the start of `year`.
+        year: The calendar year of the table's first rate.
+        valuation_year: The year in which any stress in the basis begins; by default `year`.
+    """
     basis.check_ages(population, age, age)
     start = year if valuation_year is None else valuation_year
     span = basis.age_range(population)[1] - age + 1

@@ -32,11 +32,17 @@ class RateQuantiles(Displayable):
     """Quantiles of q, as levels × ages × years, with their Monte Carlo standard errors."""
 
     population: str
+    """Whose rates they are."""
     levels: tuple[float, ...]
+    """The probability of each quantile."""
     ages: Ints
+    """The ages."""
     years: Ints
+    """The calendar years."""
     q: Floats
+    """The quantiles of the probability of dying within a year."""
     q_standard_error: Floats
+    """The Monte Carlo standard error of `q`."""
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each level, age and year."""
@@ -60,6 +66,14 @@ def rate_quantiles(
     """Quantiles of q over inclusive ranges. The first of `years` is the valuation year.
 
     By default it covers every age below the closing age, on 10,000 paths.
+
+    Parameters:
+        basis: The mortality basis, such as a forecast.
+        population: Whose rates to take, such as "male".
+        years: The first and last calendar year.
+        ages: The first and last age.
+        levels: The probabilities at which to take quantiles.
+        simulation: The number of paths, the seed and the workers.
     """
     first, closing = basis.age_range(one_of(population, basis.populations, "population"))
     youngest, oldest = ages or (first, closing - 1)

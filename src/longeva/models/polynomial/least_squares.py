@@ -42,12 +42,17 @@ class PolynomialFit(Displayable):
     """A regression for each population, on one scale of ages and years."""
 
     method: Method
+    """"least-squares" on log rates, or "poisson" on deaths."""
     populations: dict[str, Regression]
+    """Each population's coefficients and goodness of fit."""
     terms: tuple[tuple[int, int], ...]
     """The power of time and the order in age of each coefficient."""
     ages: tuple[float, float]
+    """The first and last age fitted, which set the scale of ages."""
     years: tuple[int, int]
+    """The first and last year fitted, which set the scale of time."""
     youngest_age: int
+    """The first age of the youngest band fitted."""
 
     @property
     def loglik(self) -> float:
@@ -143,6 +148,15 @@ def fit_polynomial(
 
     `interactions` lists the (power of time, order in age) of each γ. By default it is (1, 1) alone,
     which with the default orders is Lin and Cox's model of six parameters.
+
+    Parameters:
+        data: Observed mortality, or a mapping of it by population.
+        age_order: The highest order of the polynomial in age.
+        time_order: The highest power of time.
+        interactions: The terms in both time and age.
+        method: "least-squares" on log rates, or "poisson" on deaths.
+        ages: The first and last age to fit.
+        years: The first and last year to fit.
     """
     one_of(method, get_args(Method), "method")
     terms = _terms(age_order, time_order, interactions)

@@ -30,6 +30,19 @@ def read_members(
     listed in one error. An unread column that holds money or looks like a benefit term is refused
     until it is named in `columns` or `ignore_columns`. Rows that have ended or not yet begun at the
     valuation date are refused, unless `in_force_only` leaves them out.
+
+    Parameters:
+        source: A file, or a pandas DataFrame.
+        options: How to read the file where it does not say: its sheet, encoding, columns and so on.
+        valuation_year: When ages are worked out. It is needed if the file has dates.
+        in_force_only: Whether rows that have ended or not yet begun are left out, not refused.
+
+    Example:
+        >>> import longeva as lv
+        >>> import pandas as pd
+        >>> rows = pd.DataFrame({"age": [65, 72], "sex": ["M", "F"], "annual_amount": [9000, 7500]})
+        >>> int(lv.read_members(rows).lives)
+        2
     """
     table = read_columns(source, MEMBER_COLUMNS, options)
     refuse_missing_or_unread(table)

@@ -22,9 +22,14 @@ class Members(Displayable):
 
     `age` and `sex` are required; the manual lists the other columns. None or NaN is a blank.
 
-    >>> members = Members(age=[65, 70], sex="male", annual_amount=1000, count=[3, 4])
-    >>> len(members), members.lives, members["annual_amount"].tolist()
-    (2, 7.0, [1000.0, 1000.0])
+    Parameters:
+        **columns: Each column as a keyword, such as `age`, `sex`, `count`, `annual_amount`,
+            `sum_assured` or `multiplier`. Give one value for each row, or one for all.
+
+    Example:
+        >>> members = Members(age=[65, 70], sex="male", annual_amount=1000, count=[3, 4])
+        >>> len(members), members.lives, members["annual_amount"].tolist()
+        (2, 7.0, [1000.0, 1000.0])
     """
 
     def __init__(self, **columns: Any) -> None:

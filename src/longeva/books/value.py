@@ -27,6 +27,7 @@ class RunOff(Displayable):
     """A book year by year on the central scenario, weighted by the chance of survival."""
 
     years: Ints
+    """The calendar year in which each year of the run-off begins."""
     lives: Floats
     """Members alive and covered on 1 January, without their spouses."""
     payments: Floats
@@ -51,6 +52,7 @@ class BookValue(Displayable):
     best_estimate: float
     """The mean present value over all scenarios; exact on a basis that is not random."""
     standard_error: float
+    """The Monte Carlo standard error of `best_estimate`."""
     central_value: float
     """The value on the central scenario, which the members' values add up to."""
     central_parts: dict[str, float]
@@ -62,9 +64,13 @@ class BookValue(Displayable):
     distribution: Sample
     """The present value on each path, with individual-lives risk unless that is turned off."""
     run_off: RunOff
+    """The lives, outgo and remaining value by year, on the central scenario."""
     member_count: float
+    """The number of members, which is the sum of the rows' counts."""
     row_count: int
+    """The number of rows in the book."""
     cohort_count: int
+    """The number of cohorts that the rows were grouped into."""
     lives_drawn: float
     """How many members' deaths were drawn one by one."""
 
@@ -123,7 +129,25 @@ def value_requirements(book: Book, valuation: Valuation) -> list[Request]:
 
 @sharing()
 def value_book(book: Book, valuation: Valuation) -> BookValue:
-    """Value `book` in one simulation: its best estimate, distribution and run-off."""
+    """Value `book` in one simulation: its best estimate, distribution and run-off.
+
+    Parameters:
+        book: An annuity book or a life book.
+        valuation: The date, the discount curve and the settings of the simulation.
+
+    Example:
+        >>> import longeva as lv
+        >>> table = lv.read_table("soa:885")
+        >>> members = lv.Members(age=[65, 75], sex="male", annual_amount=10_000, count=500)
+        >>> book = lv.AnnuityBook(members=members, mortality=table)
+        >>> few = lv.Simulation(paths=1_000)
+        >>> today = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04), simulation=few)
+        >>> value = lv.value_book(book, today)
+        >>> round(value.best_estimate, -5)
+        109900000.0
+        >>> value.quantile(0.995).value > value.best_estimate
+        True
+    """
     (leg,), curve = book.legs(valuation.year), valuation.curve
     (outcome,) = outcomes(value_requirements(book, valuation), "Valuing books")
     (central,) = valuation.run_central([leg])
@@ -148,7 +172,12 @@ def value_book(book: Book, valuation: Valuation) -> BookValue:
 
 
 def run_off(book: Book, valuation: Valuation) -> RunOff:
-    """The book's lives, outgo and remaining value by year, without a simulation."""
+    """The book's lives, outgo and remaining value by year, without a simulation.
+
+    Parameters:
+        book: An annuity book or a life book.
+        valuation: The date, the discount curve and the settings of the simulation.
+    """
     (central,) = valuation.run_central(book.legs(valuation.year))
     times = np.arange(year_of(central.times).max() + 1)
     remaining = np.cumsum(central.by_year(valuation.curve).values[::-1])[::-1]

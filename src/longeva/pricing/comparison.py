@@ -25,8 +25,11 @@ class PriceComparison(Displayable):
     """The price under each principle that has one, and why each of the others has none."""
 
     labels: tuple[str, ...]
+    """The principles' labels, in the order given."""
     prices: dict[str, Price]
+    """The price under each principle that has one."""
     refusals: dict[str, str]
+    """Why each of the others cannot price the position."""
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -61,7 +64,23 @@ def compare_principles(
     valuation: Valuation,
     principles: Sequence[Principle] | Mapping[str, Principle],
 ) -> PriceComparison:
-    """Price `position` under each principle on the same paths. A mapping gives them labels."""
+    """Price `position` under each principle on the same paths. A mapping gives them labels.
+
+    Parameters:
+        position: A book or an instrument.
+        valuation: The date, the discount curve and the settings of the simulation.
+        principles: The principles, as a list or by label.
+
+    Example:
+        >>> import longeva as lv
+        >>> table = lv.read_table("soa:885")
+        >>> bond = lv.LongevityBond(mortality=table, sex="male", age=65, term=25, payment=100)
+        >>> today = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04))
+        >>> principles = {"fair": lv.Expected(), "wang": lv.WangLifetime(market_price_of_risk=0.18)}
+        >>> compared = lv.compare_principles(bond, today, principles)
+        >>> {label: round(priced.price) for label, priced in compared.prices.items()}
+        {'fair': 1191, 'wang': 1256}
+    """
     labelled = principles if isinstance(principles, Mapping) else _labelled(principles)
     ready(position, valuation, None)
     plan(comparison_requirements(position, valuation, labelled), "Pricing")

@@ -29,6 +29,20 @@ def price(position: Position, valuation: Valuation, principle: Principle | None 
     """Price a book or an instrument; by default at its expected value.
 
     A principle that holds a quote is calibrated to it first.
+
+    Parameters:
+        position: A book or an instrument.
+        valuation: The date, the discount curve and the settings of the simulation.
+        principle: How risk is priced. By default it is the expected value, with no charge for risk.
+
+    Example:
+        >>> import longeva as lv
+        >>> table = lv.read_table("soa:885")
+        >>> bond = lv.LongevityBond(mortality=table, sex="male", age=65, term=25, payment=100)
+        >>> today = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04))
+        >>> priced = lv.price(bond, today, lv.WangLifetime(market_price_of_risk=0.18))
+        >>> round(priced.price), round(priced.expected_value)
+        (1256, 1191)
     """
     return priced_legs(position, valuation, ready(position, valuation, principle)).summary()
 

@@ -79,7 +79,17 @@ class Principle(Terms):
 
 
 class Expected(Principle):
-    """The discounted expected payments, with no charge for risk."""
+    """The discounted expected payments, with no charge for risk.
+
+    Example:
+        >>> import longeva as lv
+        >>> table = lv.read_table("soa:885")
+        >>> bond = lv.LongevityBond(mortality=table, sex="male", age=65, term=25, payment=100)
+        >>> today = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04))
+        >>> principle = lv.Expected()
+        >>> round(lv.price(bond, today, principle).risk_loading, 1)
+        0.0
+    """
 
     name = "expected"
 

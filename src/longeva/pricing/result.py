@@ -30,16 +30,23 @@ class Price(Displayable):
     """A position's value to its stated side: the signed sum of its legs."""
 
     price: float
+    """The value under the principle."""
     standard_error: float
+    """The Monte Carlo standard error of `price`."""
     expected_value: float
+    """The value with no charge for risk."""
     expected_value_standard_error: float
+    """The Monte Carlo standard error of `expected_value`."""
     risk_loading: float
     """The price less the expected value; negative when the valued side bears the risk."""
     risk_loading_standard_error: float
+    """The Monte Carlo standard error of `risk_loading`."""
     legs: dict[str, LegPrice]
+    """Each leg's value and expected value, before its sign."""
     quotations: dict[str, float]
     """Figures as the market quotes them, such as a par spread or a reinsurance premium."""
     quotation_standard_errors: dict[str, float]
+    """The Monte Carlo standard error of each of `quotations`."""
     details: dict[str, Estimate]
     """The principle's own figures, such as a calibrated parameter."""
     principle: Principle = field(repr=False)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from longeva.arrays import Floats
+from longeva.helptext import Documented
 from longeva.simulation.draws import Draws, Sampling, Shocks
 from longeva.simulation.timeline import Timeline
 
@@ -19,7 +20,7 @@ Payoff = Callable[["Block", Sequence["Scenarios"]], "CashFlows"]
 
 
 @dataclass(eq=False)
-class Block:
+class Block(Documented):
     """`paths` scenarios for the `years` calendar years that start with `valuation_year`.
 
     The `central` block is the one path on which nothing random happens. Years that run from a
@@ -27,12 +28,19 @@ class Block:
     """
 
     valuation_year: int
+    """The year that time 0 falls in, kept as a `Timeline`."""
     years: int
+    """How many calendar years of mortality may be asked for."""
     paths: int = 1
+    """The number of paths in this block."""
     seed: int = 0
+    """The run's random seed."""
     index: int = 0
+    """The block's place in its run, which selects its random numbers."""
     sampling: Sampling = "plain"
+    """Whether the numbers are "sobol" points or "plain" ones."""
     central: bool = False
+    """Whether this is the one path on which nothing random happens."""
     _scenarios: dict[int, "Scenarios"] = field(default_factory=dict, init=False, repr=False)
     _flows: dict[tuple[int, ...], tuple[object, "CashFlows"]] = field(
         default_factory=dict, init=False, repr=False

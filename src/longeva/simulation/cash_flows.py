@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from longeva.arrays import Floats
+from longeva.helptext import Documented
 from longeva.market.curve import Curve
 
 _DATES_AT_ONCE = 48
 
 
 @dataclass(frozen=True, eq=False)
-class CashFlows:
+class CashFlows(Documented):
     """`amounts`, dates × paths, paid at `times` in years. One column stands for all paths.
 
     With a `schedule`, dates × rows, the payments are `schedule @ amounts`. Twelve monthly
@@ -19,8 +20,11 @@ class CashFlows:
     """
 
     times: Floats
+    """When each payment is made, in years from the valuation date."""
     amounts: Floats
+    """The payments as dates × paths or, with a `schedule`, the rows that they follow from."""
     schedule: Floats | None = None
+    """How much of each row of `amounts` is paid on each date."""
 
     def projected(self, curve: Curve) -> "CashFlows":
         """The flows with any that depend on interest rates fixed at `curve`'s forward rates."""

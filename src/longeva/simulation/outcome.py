@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from longeva.arrays import Floats, Ints
+from longeva.helptext import Documented
 from longeva.market.curve import Curve
 from longeva.statistics.groups import means_from_sums
 from longeva.statistics.replicates import Replicates, mean
@@ -26,11 +27,13 @@ class Yearly(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class Outcome(Documented):
     """One leg's simulated results, before its sign."""
 
     present_values: Sample
+    """The leg's present value on each path."""
     times: Floats
+    """The dates of its payments, in years from the valuation date."""
     block_payments: Floats
     """Each block's mean payment at each of `times`, blocks × dates."""
     _path_years: Floats | None = field(default=None, repr=False)

@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from longeva.arrays import Floats
+from longeva.helptext import Documented
 from longeva.market.curve import Curve
 from longeva.simulation.basis import Basis
 from longeva.simulation.block import Block, paid_once
@@ -22,7 +23,7 @@ Risk = Literal["longevity", "mortality"]
 
 
 @dataclass(frozen=True, eq=False)
-class Leg:
+class Leg(Documented):
     """One stream of a position's payments, with everything that no path changes worked out.
 
     The payoff is handed the scenarios of `bases`, in order. A pricing principle or a stress swaps
@@ -30,8 +31,11 @@ class Leg:
     """
 
     name: str
+    """What results call the leg."""
     payoff: Payoff
+    """A function from a block and the scenarios of `bases` to the cash flows."""
     bases: tuple[Basis, ...] = ()
+    """The mortality that the payoff reads."""
     years: int = 0
     """How many calendar years of mortality the payoff reads, from the valuation year on."""
     sign: Literal[1, -1] = 1

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from longeva.arrays import Floats, Ints
+from longeva.helptext import Documented
 from longeva.mortality.rates import WithinYear, q_from_force, survival_between
 from longeva.simulation.block import Block
 from longeva.simulation.force import Force, StraddlingForce, aligned
@@ -20,7 +21,14 @@ if TYPE_CHECKING:
 
 
 class Cells(NamedTuple):
-    """Whole ages of one population in one calendar year."""
+    """Whole ages of one population in one calendar year.
+
+    Parameters:
+        population: Whose mortality it is, such as "male".
+        ages: The whole ages.
+        year: The calendar year.
+        durations: Completed years since selection at each age; None means ultimate rates.
+    """
 
     population: str
     ages: Ints
@@ -30,11 +38,13 @@ class Cells(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Cohorts:
+class Cohorts(Documented):
     """Groups of lives from one population, by whole age at the valuation date, youngest first."""
 
     population: str
+    """Whose mortality they follow, such as "male"."""
     ages: Ints
+    """Each cohort's whole age at the valuation date."""
     durations: Ints | None = None
     """Completed years since selection at the valuation date; None means ultimate rates."""
     multipliers: Floats | None = None

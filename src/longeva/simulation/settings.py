@@ -28,7 +28,14 @@ _BUFFER_SIZE = 256
 
 
 class Simulation(Terms):
-    """The settings of a Monte Carlo run. Results never depend on where the work is done."""
+    """The settings of a Monte Carlo run. Results never depend on where the work is done.
+
+    Example:
+        >>> import longeva as lv
+        >>> simulation = lv.Simulation(paths=50_000, seed=7)
+        >>> simulation.replace(workers=2).paths
+        50000
+    """
 
     paths: Annotated[int, Field(ge=2, le=MAX_PATHS)] = 100_000
     """The number of scenarios."""

@@ -31,6 +31,15 @@ class TableBasis(Basis):
 
     A scale improves q. A model's improvement multiplies μ by the model's own μ over its μ in the
     base year, scenario by scenario; ages beyond the model's take its nearest age.
+
+    Example:
+        >>> import longeva as lv
+        >>> data = lv.read_mortality("bundled:us")
+        >>> us = lv.fit(data, "lc", ages=(50, 100), years=(1970, 2017)).forecast()
+        >>> tables = {"male": lv.read_table("soa:3534"), "female": lv.read_table("soa:3533")}
+        >>> basis = lv.TableBasis(table=tables, base_year=2012, improvement=us)
+        >>> basis.is_stochastic
+        True
     """
 
     table: MortalityTable | Annotated[dict[str, MortalityTable], Field(min_length=1)]

@@ -19,9 +19,14 @@ class Timeline(int):
     unchanged and hands the date on to whatever it calls. Two timelines in one year are therefore
     equal: key anything that depends on the day by `date`.
 
-    >>> timeline = Timeline(datetime.date(2026, 3, 31))
-    >>> timeline + 1, timeline.time_of(datetime.date(2028, 3, 31)), timeline.date_at(0.25)
-    (2027, 2.0, datetime.date(2026, 6, 30))
+    Parameters:
+        date: The day at whose start time is 0.
+        curve: The discount curve on that day, if there is one.
+
+    Example:
+        >>> timeline = Timeline(datetime.date(2026, 3, 31))
+        >>> timeline + 1, timeline.time_of(datetime.date(2028, 3, 31)), timeline.date_at(0.25)
+        (2027, 2.0, datetime.date(2026, 6, 30))
     """
 
     date: datetime.date

@@ -9,13 +9,19 @@ import numpy as np
 
 from longeva.arrays import Bools, Floats, Ints
 from longeva.errors import InputError
+from longeva.helptext import Documented
 from longeva.statistics.groups import GROUPS, jackknife_error
 from longeva.statistics.ranking import Ranking
 from longeva.threads import single_blas_thread
 
 
 class Estimate(NamedTuple):
-    """A figure and its Monte Carlo standard error, which is 0 for an exact one."""
+    """A figure and its Monte Carlo standard error, which is 0 for an exact one.
+
+    Parameters:
+        value: The figure.
+        standard_error: Its Monte Carlo standard error.
+    """
 
     value: float
     standard_error: float = 0.0
@@ -30,7 +36,7 @@ def as_json(figures: Mapping[str, Estimate | None]) -> dict[str, Any]:
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class Sample(Documented):
     """One value for each path. Samples from the same run add and scale path by path.
 
     Paths within a block are not independent under Sobol sampling, but blocks are, so every
@@ -38,7 +44,9 @@ class Sample:
     """
 
     values: Floats
+    """The value on each path."""
     block_sizes: Ints
+    """The number of paths in each block, in order."""
     weights: Floats | None = None
     """Importance weights with mean 1 in expectation; None when paths count equally."""
 

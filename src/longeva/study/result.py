@@ -24,6 +24,9 @@ class StudyResult(Displayable, Mapping[str, Any]):
     """Everything in `results.json`, by the same keys: `result["books"]["pensions"]`.
 
     The report is drawn from this alone, so a saved result gives the same one as a fresh run.
+
+    Parameters:
+        figures: The results, as `run_study` gathers them.
     """
 
     def __init__(self, figures: dict[str, Any]) -> None:
@@ -75,7 +78,27 @@ def blaming_the_file(result: StudyResult) -> Iterator[None]:
 
 
 def read_result(path: str | os.PathLike[str]) -> StudyResult:
-    """Open a saved `results.json`."""
+    """Open a saved `results.json`.
+
+    Parameters:
+        path: The `results.json` that a run wrote.
+
+    Example:
+        >>> import longeva as lv
+        >>> import pathlib, tempfile
+        >>> folder = tempfile.TemporaryDirectory()
+        >>> file = pathlib.Path(folder.name, "study.toml")
+        >>> text = '''format = 1
+        ... valuation_year = 2026
+        ... curve.flat = 0.04
+        ... mortality.men.table = "soa:885"
+        ... '''
+        >>> _ = file.write_text(text, encoding="utf-8")
+        >>> _ = lv.write_report(lv.run_study(file), folder.name)
+        >>> lv.read_result(file.with_name("results.json"))["valuation_year"]
+        2026
+        >>> folder.cleanup()
+    """
     saved = read_document(path, "result")
     for key in ("title", "valuation_year", "simulation", *_HEADLINES):
         if key not in saved.content:

@@ -141,6 +141,19 @@ def calibrate(principle: AnyParametric, quote: Quote, valuation: Valuation) -> A
     """`principle` with its parameter solved so that pricing under `valuation` returns `quote`.
 
     Every trial uses the same paths. The result's `calibration` has the standard error.
+
+    Parameters:
+        principle: A principle whose parameter is left out, such as `WangLifetime()`.
+        quote: The market price to match, such as an `AnnuityQuote`.
+        valuation: The date, the discount curve and the settings of the simulation.
+
+    Example:
+        >>> import longeva as lv
+        >>> table = lv.read_table("soa:885")
+        >>> quote = lv.AnnuityQuote(mortality=table, sex="male", age=65, payment=6.0)
+        >>> today = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04))
+        >>> round(lv.calibrate(lv.WangLifetime(), quote, today).market_price_of_risk, 3)
+        0.247
     """
     if not isinstance(principle, Parametric):
         raise InputError(

@@ -45,7 +45,16 @@ class _PolicyQuote(Quote):
 
 
 class AnnuityQuote(_PolicyQuote):
-    """The income that a single premium buys as an immediate, level life annuity."""
+    """The income that a single premium buys as an immediate, level life annuity.
+
+    Example:
+        >>> import longeva as lv
+        >>> table = lv.read_table("soa:885")
+        >>> quote = lv.AnnuityQuote(mortality=table, sex="male", age=65, payment=6.0)
+        >>> today = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04))
+        >>> round(lv.WangLifetime(quote=quote).calibrated(today).market_price_of_risk, 3)
+        0.247
+    """
 
     payment: Amount
     """Each instalment, such as 7.48 a month for a premium of 1,000."""

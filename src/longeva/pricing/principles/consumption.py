@@ -16,8 +16,14 @@ if TYPE_CHECKING:
 class Consumption(Displayable):
     """Real consumption per head in consecutive years, in any unit.
 
-    >>> Consumption([2000, 2001], [100, 102]).growth.round(4)
-    array([0.0198])
+    Parameters:
+        years: Consecutive calendar years.
+        per_head: Real consumption per head in each of them.
+        name: What reports and messages call it.
+
+    Example:
+        >>> Consumption([2000, 2001], [100, 102]).growth.round(4)
+        array([0.0198])
     """
 
     def __init__(self, years: ArrayLike, per_head: ArrayLike, *, name: str = "consumption") -> None:

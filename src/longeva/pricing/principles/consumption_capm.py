@@ -28,6 +28,15 @@ class ConsumptionCapm(Parametric):
     """A yearly premium of risk aversion × the covariance with consumption growth.
 
     The covariance's sign decides whether a leg becomes dearer or cheaper.
+
+    Example:
+        >>> import longeva as lv
+        >>> table = lv.read_table("soa:885")
+        >>> bond = lv.LongevityBond(mortality=table, sex="male", age=65, term=25, payment=100)
+        >>> today = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04))
+        >>> principle = lv.ConsumptionCapm(risk_aversion=10, mortality_covariance=4e-5)
+        >>> round(lv.price(bond, today, principle).risk_loading, 1)
+        1.2
     """
 
     name = "consumption-capm"

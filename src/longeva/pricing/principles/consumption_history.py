@@ -54,11 +54,15 @@ class ConsumptionRisk(Displayable):
     """How a longevity bond's unexpected returns have moved with consumption growth."""
 
     years: Ints
+    """The calendar year of each return."""
     bond_returns: Floats
+    """The bond's unexpected return in each year."""
     mortality_surprises: Floats
     """Each year's unexpected change in log mortality, averaged over the ages."""
     consumption_growth: Floats
+    """The growth of real consumption per head in each year."""
     age: int
+    """The age of the bond's cohort at issue."""
     _bond: _Bond = field(repr=False)
     _assumptions: dict[str, str] = field(repr=False)
 
@@ -151,6 +155,17 @@ def consumption_risk(
     Investors expect each age's log mortality to fall by `improvement`, by default its average
     fall in the data, and take each year's surprise at `ages` to last. They value the bond at
     `rate` on `table`, by default the observed rates of the year before.
+
+    Parameters:
+        observed: One population's observed mortality.
+        consumption: Real consumption per head by year.
+        ages: The first and last age at which surprises are measured.
+        years: The first and last year of returns.
+        age: The age of the bond's cohort at issue.
+        term: The bond's term in years.
+        rate: The yearly discount rate, as a decimal.
+        improvement: The fall in mortality that investors expect.
+        table: The table on which they value the bond.
     """
     first, last = _common_years(observed, consumption, years)
     data = observed.select(ages=ages, years=(first - 1, last))

@@ -23,7 +23,17 @@ _SUB_MODULES: dict[Risk | None, tuple[SubModule, ...]] = {
 
 
 class CostOfCapital(Parametric, RiskMargin):
-    """Each risky leg's expected value plus its payer's risk margin. A quote solves `rate`."""
+    """Each risky leg's expected value plus its payer's risk margin. A quote solves `rate`.
+
+    Example:
+        >>> import longeva as lv
+        >>> table = lv.read_table("soa:885")
+        >>> bond = lv.LongevityBond(mortality=table, sex="male", age=65, term=25, payment=100)
+        >>> today = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04))
+        >>> principle = lv.CostOfCapital(regime="uk")
+        >>> round(lv.price(bond, today, principle).risk_loading)
+        12
+    """
 
     name = "cost-of-capital"
     parameter = "rate"

@@ -12,7 +12,18 @@ from longeva.simulation.valuation import Valuation
 
 
 class Drift(Parametric):
-    """The expected value when each year's step moves by λ standard deviations against the payer."""
+    """The expected value when each year's step moves by λ standard deviations against the payer.
+
+    Example:
+        >>> import longeva as lv
+        >>> data = lv.read_mortality("bundled:us")
+        >>> us = lv.fit(data, "lc", ages=(50, 100), years=(1970, 2017)).forecast()
+        >>> bond = lv.LongevityBond(mortality=us, sex="male", age=65, term=25, payment=100)
+        >>> today = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04))
+        >>> principle = lv.Drift(market_price_of_risk=0.1)
+        >>> round(lv.price(bond, today, principle).risk_loading)
+        3
+    """
 
     name = "drift"
     parameter = "market_price_of_risk"

@@ -32,7 +32,18 @@ _FEWEST_EFFECTIVE_PATHS = 100
 
 
 class ExponentialUtility(Parametric):
-    """The seller's price ln E[exp(αY)] / α of each risky leg Y, or the buyer's, with −α."""
+    """The seller's price ln E[exp(αY)] / α of each risky leg Y, or the buyer's, with −α.
+
+    Example:
+        >>> import longeva as lv
+        >>> data = lv.read_mortality("bundled:us")
+        >>> us = lv.fit(data, "lc", ages=(50, 100), years=(1970, 2017)).forecast()
+        >>> bond = lv.LongevityBond(mortality=us, sex="male", age=65, term=25, payment=100)
+        >>> today = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04))
+        >>> principle = lv.ExponentialUtility(risk_aversion=0.01)
+        >>> round(lv.price(bond, today, principle).risk_loading)
+        1
+    """
 
     name = "exponential-utility"
     parameter = "risk_aversion"

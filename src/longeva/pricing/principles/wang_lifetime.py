@@ -18,7 +18,17 @@ from longeva.simulation.valuation import Valuation
 
 
 class WangLifetime(Parametric):
-    """The expected value when each life's survival curve is distorted against the leg's payer."""
+    """The expected value when each life's survival curve is distorted against the leg's payer.
+
+    Example:
+        >>> import longeva as lv
+        >>> table = lv.read_table("soa:885")
+        >>> bond = lv.LongevityBond(mortality=table, sex="male", age=65, term=25, payment=100)
+        >>> today = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04))
+        >>> principle = lv.WangLifetime(market_price_of_risk=0.18)
+        >>> round(lv.price(bond, today, principle).risk_loading, 1)
+        64.5
+    """
 
     name = "wang-lifetime"
     parameter = "market_price_of_risk"

@@ -27,7 +27,18 @@ _LARGEST_SHARE_OF_ONE_PATH = 0.1
 
 
 class WangPayoff(Parametric):
-    """The mean present value when each chance of exceeding a value, S, becomes Q(Φ⁻¹(S) + λ)."""
+    """The mean present value when each chance of exceeding a value, S, becomes Q(Φ⁻¹(S) + λ).
+
+    Example:
+        >>> import longeva as lv
+        >>> data = lv.read_mortality("bundled:us")
+        >>> us = lv.fit(data, "lc", ages=(50, 100), years=(1970, 2017)).forecast()
+        >>> bond = lv.LongevityBond(mortality=us, sex="male", age=65, term=25, payment=100)
+        >>> today = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04))
+        >>> principle = lv.WangPayoff(market_price_of_risk=0.25)
+        >>> round(lv.price(bond, today, principle).risk_loading)
+        4
+    """
 
     name = "wang-payoff"
     parameter = "market_price_of_risk"

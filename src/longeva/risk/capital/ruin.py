@@ -99,6 +99,7 @@ class RuinMarkup(Displayable):
     total: dict[float, Markup]
     """For all the books together."""
     books: dict[str, dict[float, Markup]]
+    """For each book standing alone."""
     _assumptions: dict[str, str]
 
     def assumptions(self) -> dict[str, str]:
@@ -133,6 +134,12 @@ def ruin_markup(
     """The markup on the mean value, or the capital, that runs out with each `probability`.
 
     Friedberg and Webb's figures are those with `individual_risk=False`.
+
+    Parameters:
+        books: One book, or several by name, which are added together.
+        valuation: The date, the discount curve and the settings of the simulation.
+        probability: The chance of ruin, or several.
+        individual_risk: Whether chance in who dies is included.
     """
     chances: Any = probability
     terms = RuinTerms(probability=chances, individual_risk=individual_risk)
@@ -152,6 +159,12 @@ def model_annuities(
 
     They are named "male 65", "female 65" and "couple 65, 50%", and a couple's falls to the
     survivor's share at either death. `terms` are `AnnuityBook`'s; payments are by default yearly.
+
+    Parameters:
+        mortality: The basis of every annuity.
+        ages: The ages at purchase.
+        survivor_shares: The shares of a couple's annuity that continue after the first death.
+        **terms: Terms of `AnnuityBook`, such as `frequency`, for every annuity.
     """
     terms = {"frequency": 1, "individual_risk": "none", **terms}
     books = {}

@@ -35,6 +35,7 @@ class BasisRisk(Displayable):
     """
 
     level: float
+    """The level of the value at risk and the expected shortfall."""
     index: dict[str, Estimate | None]
     """The hedge as stated."""
     own: dict[str, Estimate | None]
@@ -73,7 +74,14 @@ class BasisRisk(Displayable):
 def measure_basis_risk(
     book: Book, deal: Deal | Instrument, valuation: Valuation, *, level: float = DEFAULT_LEVEL
 ) -> BasisRisk:
-    """Hedge `book` with `deal`, and with the same deal on the book's own mortality."""
+    """Hedge `book` with `deal`, and with the same deal on the book's own mortality.
+
+    Parameters:
+        book: An annuity book or a life book.
+        deal: A hedge on an index: an instrument or a `Deal`.
+        valuation: The date, the discount curve and the settings of the simulation.
+        level: The level of the value at risk and the expected shortfall, such as 0.995.
+    """
     check_level(level)
     stated = Deal.of(deal, "deal")
     own = on_own_population(stated, book)

@@ -22,6 +22,7 @@ from longeva.simulation.sharing import sharing
 from longeva.simulation.valuation import Valuation
 from longeva.statistics.spread import DEFAULT_LEVEL, check_level, varies, warn_of_thin_tail
 from longeva.terms import Terms
+from longeva.terms_help import takes_settings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -79,10 +80,15 @@ class Choice:
     """A sized deal, and how it was found."""
 
     deal: Deal
+    """The instruments at their best multiples."""
     settings: DesignSettings
+    """The method and limits of the search."""
     level: float
+    """The level of the value at risk and the expected shortfall."""
     paths: int | None
+    """The number of paths that it was chosen on; None if it needed none."""
     seed: int | None
+    """The seed of those paths."""
     key_q_durations: dict[str, float] | None
     """The change in the books' value for a unit of each contract's reference rate."""
 
@@ -139,6 +145,7 @@ class HedgeDesign(Choice, Displayable):
     """The best `deal`, and its `effect` on paths that played no part in choosing it."""
 
     effect: HedgeEffect
+    """The cost of the deal, and the risk that it leaves."""
 
     @property
     def multiples(self) -> dict[str, float]:
@@ -155,6 +162,7 @@ class HedgeDesign(Choice, Displayable):
 
 
 @sharing()
+@takes_settings(DesignSettings)
 def design_hedge(
     books: Books,
     instruments: Mapping[str, Instrument] | Deal | Instrument,
@@ -164,7 +172,28 @@ def design_hedge(
     level: float = DEFAULT_LEVEL,
     **settings: Any,
 ) -> HedgeDesign:
-    """Size `instruments` to hedge `books`. `settings` are those of `DesignSettings`."""
+    """Size `instruments` to hedge `books`. `settings` are those of `DesignSettings`.
+
+    Parameters:
+        books: One book, or several by name, which are added together.
+        instruments: The instruments that may be held, by name, or a single one.
+        valuation: The date, the discount curve and the settings of the simulation.
+        principle: How risk is priced. By default it is the expected value, with no charge for risk.
+        level: The level of the value at risk and the expected shortfall, such as 0.995.
+        **settings: Any of the keywords under Settings, such as `method` and `budget`.
+
+    Example:
+        >>> import longeva as lv
+        >>> table = lv.read_table("soa:885")
+        >>> members = lv.Members(age=[65, 75], sex="male", annual_amount=10_000, count=500)
+        >>> book = lv.AnnuityBook(members=members, mortality=table)
+        >>> swap = lv.IndemnitySwap(book=book, fee=0.03, share=0.5)
+        >>> few = lv.Simulation(paths=4_000)
+        >>> today = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04), simulation=few)
+        >>> design = lv.design_hedge(book, {"swap": swap}, today)
+        >>> round(design.deal.multiples["swap"], 2)  # twice a half removes all the risk
+        2.0
+    """
     check_level(level)
     sizing = DesignSettings(**settings)
     if isinstance(instruments, Mapping):

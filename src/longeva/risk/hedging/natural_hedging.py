@@ -72,12 +72,17 @@ class NaturalHedge(Displayable):
     """Each shock's loss as a share of the value of benefits, so that a gain is below 0."""
 
     shocks: Floats
+    """The lasting changes in mortality that were tried."""
     life: Floats
+    """The life book's loss under each shock."""
     annuity: Floats
+    """The annuity book's loss under each shock."""
     both: Floats
+    """The loss of the two together under each shock."""
     life_value: float
     """The life book's benefits, before premiums, on the central scenario."""
     annuity_value: float
+    """The annuity book's benefits on the central scenario."""
     under_shocks: Mix
     """The mix whose losses over `shocks` have the least root mean square."""
     by_variance: Mix | None
@@ -114,7 +119,14 @@ class NaturalHedge(Displayable):
 def natural_hedge(
     life: Book, annuity: Book, valuation: Valuation, *, shocks: Sequence[float] = SHOCKS
 ) -> NaturalHedge:
-    """Revalue both books under common `shocks`, and find the mix of them with least risk."""
+    """Revalue both books under common `shocks`, and find the mix of them with least risk.
+
+    Parameters:
+        life: The book of life insurance.
+        annuity: The book of annuities.
+        valuation: The date, the discount curve and the settings of the simulation.
+        shocks: The lasting changes in mortality to try, as decimals.
+    """
     check_books(life, annuity)
     sizes = np.array(ShockRange(shocks=tuple(shocks)).shocks)
     values = np.array(

@@ -45,7 +45,9 @@ class VarianceSplit(Displayable):
     """The variance of the books' present value, by source. The parts add up to `variance`."""
 
     variance: Estimate
+    """The variance of the books' present value."""
     standard_deviation: Estimate
+    """Its square root."""
     parts: dict[str, Estimate]
     """The variance from "trend", "parameter", "jumps" and "individual" risk, and from "model",
     "level" and "other" risk where the mortality has them."""
@@ -82,7 +84,23 @@ class VarianceSplit(Displayable):
 
 @sharing()
 def split_variance(books: Books, valuation: Valuation) -> VarianceSplit:
-    """Split the variance of `books` together, by switching each source off on the same paths."""
+    """Split the variance of `books` together, by switching each source off on the same paths.
+
+    Parameters:
+        books: One book, or several by name, which are added together.
+        valuation: The date, the discount curve and the settings of the simulation.
+
+    Example:
+        >>> import longeva as lv
+        >>> table = lv.read_table("soa:885")
+        >>> members = lv.Members(age=[65, 75], sex="male", annual_amount=10_000, count=500)
+        >>> book = lv.AnnuityBook(members=members, mortality=table)
+        >>> few = lv.Simulation(paths=1_000)
+        >>> today = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04), simulation=few)
+        >>> split = lv.split_variance(book, today).to_dict()
+        >>> round(split["sources"]["individual"]["share"], 2)  # a table has no other risk
+        1.0
+    """
     task = "Splitting the variance"
     if isinstance(valuation, Valuation):  # or the exposure refuses it
         plan(split_requirements(books, valuation), task)

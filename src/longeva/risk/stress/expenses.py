@@ -48,6 +48,7 @@ class ExpenseSensitivity(Displayable):
     """By expense factor: the "market_price_of_risk", "bond_price" and "reinsurance_premium"."""
 
     rows: dict[float, dict[str, Estimate]]
+    """The three figures at each expense factor."""
     _assumptions: dict[str, str]
 
     def assumptions(self) -> dict[str, str]:
@@ -71,7 +72,15 @@ def expense_sensitivity(
     expense_factors: Sequence[float] = EXPENSE_FACTORS,
     degrees_of_freedom: float | None = None,
 ) -> ExpenseSensitivity:
-    """Price `bond` by Wang's lifetime transform, with λ solved from `quote` at each factor."""
+    """Price `bond` by Wang's lifetime transform, with λ solved from `quote` at each factor.
+
+    Parameters:
+        bond: The survivor bond to price.
+        quote: The annuity quote from which λ is solved.
+        valuation: The date, the discount curve and the settings of the simulation.
+        expense_factors: The shares of the annuity's premium that go on expenses.
+        degrees_of_freedom: Those of Student's t, for the two-factor form of the transform.
+    """
     stated = ExpenseSettings(
         quote=quote, expense_factors=tuple(expense_factors), degrees_of_freedom=degrees_of_freedom
     )

@@ -24,6 +24,7 @@ from longeva.statistics.replicates import mean
 from longeva.statistics.sample import Sample, as_json
 from longeva.statistics.spread import covariance, estimates, ratio, tail
 from longeva.terms import Terms
+from longeva.terms_help import takes_settings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -76,6 +77,7 @@ class ShockTable(Displayable):
     rows: list[dict[str, Any]]
     """One for no shock and one for each shock, as in `to_dict`."""
     survivors_after: int | None
+    """The number of years after which survivors are counted."""
     _assumptions: dict[str, str]
 
     def assumptions(self) -> dict[str, str]:
@@ -102,12 +104,19 @@ class ShockTable(Displayable):
         }
 
 
+@takes_settings(ShockSettings)
 def shock_table(
     bond: SurvivorBond, valuation: Valuation, principle: Principle | None = None, **settings: Any
 ) -> ShockTable:
     """Shock the market's mortality: the bond's own, distorted by `principle` if there is one.
 
     `settings` are those of `ShockSettings`. The strikes stay as they were agreed.
+
+    Parameters:
+        bond: The survivor bond whose parties are shown.
+        valuation: The date, the discount curve and the settings of the simulation.
+        principle: The transform that gives the market's mortality, if any.
+        **settings: Any of the keywords under Settings, such as `shocks`.
     """
     stated = ShockSettings(**settings)
     stated.check_bond(survivor_bond(bond, "bond"))

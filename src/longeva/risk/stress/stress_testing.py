@@ -34,8 +34,11 @@ class Revaluation(Displayable):
     """A mean value before and after a change. A book's is its outgo; a deal's is its side's."""
 
     base: Estimate
+    """The mean value before the change."""
     stressed: Estimate
+    """The mean value after it."""
     change: Estimate
+    """`stressed` less `base`, on the same paths."""
     relative_change: Estimate | None
     """`change` over `base`; None where that is below 0, or a small balance of large legs."""
 
@@ -62,6 +65,7 @@ class StressTest(Displayable):
     """Every position under every stress: `test["faster trend"]["pensions"].change`."""
 
     revaluations: dict[str, dict[str, Revaluation]]
+    """By stress and then by position, the value before and after."""
     all_books: dict[str, Revaluation]
     """By stress, the books among the positions added together; empty if there are none."""
 
@@ -83,7 +87,24 @@ class StressTest(Displayable):
 def stress_test(
     positions: Positions, valuation: Valuation, stresses: Mapping[str, Stress]
 ) -> StressTest:
-    """The mean value of books and instruments under each of `stresses`, on the same paths."""
+    """The mean value of books and instruments under each of `stresses`, on the same paths.
+
+    Parameters:
+        positions: One book or instrument, or several by name.
+        valuation: The date, the discount curve and the settings of the simulation.
+        stresses: The changes to try, one at a time, by name.
+
+    Example:
+        >>> import longeva as lv
+        >>> table = lv.read_table("soa:885")
+        >>> members = lv.Members(age=[65, 75], sex="male", annual_amount=10_000, count=500)
+        >>> book = lv.AnnuityBook(members=members, mortality=table)
+        >>> today = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04))
+        >>> stresses = {"lighter": lv.risk.Stress(improvement=0.1)}
+        >>> tested = lv.stress_test({"pensions": book}, today, stresses)
+        >>> round(tested.revaluations["lighter"]["pensions"].change.value, -4)
+        3930000.0
+    """
     if not (
         isinstance(stresses, Mapping)
         and stresses
@@ -130,6 +151,11 @@ def mispricing(position: Position, valuation: Valuation, priced_on: Basis) -> Re
     """From the value on `priced_on`, as `base`, to that on the position's own mortality.
 
     `relative_change` is Friedberg and Webb's underpricing: the excess of the value over the price.
+
+    Parameters:
+        position: A book or an instrument.
+        valuation: The date, the discount curve and the settings of the simulation.
+        priced_on: The mortality that the price was set on.
     """
     legs = {"": legs_of(position, valuation.year)}
     try:

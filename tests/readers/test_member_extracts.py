@@ -64,6 +64,9 @@ def test_a_unit_that_belongs_to_the_column_is_applied(read, text, amount):
     [
         ("Gross pay p.m.\n" + HEAD + "66,F,50", {}, 12),
         (HEAD + ",,Monthly\n66,F,50", {}, 12),
+        ("MonthlyPayroll\n" + HEAD + "66,F,50", {}, 12),
+        (HEAD + "66,F,50\nTotal per month,,50", {}, 12),
+        ("age,sex,pension,notes\n66,F,50,paid per month", {}, 12),
         ("Monatsrenten\n" + HEAD + "66,F,50", {}, 12),
         ("Montants mensuels\n\n" + HEAD + "66,F,50", {}, 12),
         ("Benefits ($/month)\n" + HEAD + "66,F,50", {}, 12),
@@ -84,6 +87,7 @@ def test_a_period_stated_elsewhere_is_asked_about(follow, text, options, factor)
     ("text", "options", "factor"),
     [
         ("All figures in thousands\n" + HEAD + "66,F,50", {}, 1e3),
+        ("Pensions in 1000s\n" + HEAD + "66,F,50", {}, 1e3),
         ("Beträge in TEUR\n" + HEAD + "66,F,50", {}, 1e3),
         ("Pensions (£m)\n" + HEAD + "66,F,0.05", {}, 1e3),
         (HEAD + "66,F,50\n* US$ 000s", {}, 1e3),
@@ -143,6 +147,7 @@ def test_a_heading_split_into_parts(read):
     [
         *(("Post 05", "1250"), ("Excess", "310.55"), ("Zulage", "€7"), ("", "480")),
         *(("Prior year", "5200"), ("Notes", "1250.40"), ("Ref 2", "900"), ("B (£)", "4")),
+        *(("Extra", "1200 pa"), ("Extra", "#REF!")),
         *(("Service", "4100"), ("Salary", "2010"), ("Temp", '"1,200"'), ("Offset", "(300)")),
     ],
 )
@@ -178,7 +183,14 @@ def test_a_labelled_sum_of_other_rows_is_no_member(read, totals):
 
 
 @pytest.mark.parametrize(
-    "row", ["Total women,62,F,999\n", "Average,62,F,170\n", ",62,F,340\n", "Kvinnor,62,F,340\n"]
+    "row",
+    [
+        "Total women,62,F,999\n",
+        "Average,62,F,170\n",
+        ",62,F,340\n",
+        "Kvinnor,62,F,340\n",
+        "2 members,62,F,340\n",
+    ],
 )
 def test_a_row_that_may_be_a_total_is_asked_about(follow, row):
     assert follow(MEMBERS.format(row, ""))["annual_amount"].sum() == 860
@@ -188,6 +200,8 @@ def test_a_total_is_told_by_name_and_an_employer_is_none(read):
     text = "name,age,sex,pension\nAmy,60,F,110\nBea,64,F,230\nTotal women,62,F,340\n"
     assert len(read(text)) == 2
     text = "id,name,age,sex,pension\n1,Amy,60,F,110\n2,Total Oil,64,F,110\n3,Sum,64,F,220\n"
+    assert len(read(text)) == 3
+    text = "name,age,sex,pension,notes\nAmy,60,F,110,\nSuma,64,F,110,\nCy,61,F,110,total agreed\n"
     assert len(read(text)) == 3
 
 
@@ -216,6 +230,8 @@ def test_young_lives(read):
 def test_odd_amounts_and_copied_rows_are_warned_of(read):
     with pytest.warns(LongevaWarning, match="row 14: the pension is over 200 times"):
         read(HEAD + "66,F,5000\n" * 12 + "66,F,9999999")
+    with pytest.warns(LongevaWarning, match="row 7: the pension is the sum"):
+        read(HEAD + "66,F,50\n" * 5 + "66,F,250")
     with pytest.warns(LongevaWarning, match="whole amounts already"):
         read("age,sex,pension (£000)\n66,F,9000")
     with pytest.warns(LongevaWarning, match="row 4: an earlier row is the same"):
@@ -229,6 +245,7 @@ def test_odd_amounts_and_copied_rows_are_warned_of(read):
         "Stichtag: 31.12.2022\n" + HEAD + "66,F,50",
         "Printed at 2 January 2026\n" + HEAD + "66,F,50\nNote: ages at the 2022 valuation",
         "Valuation date,2028-04-05\n" + HEAD + "66,F,50",
+        "Example Scheme, 5 April 2024\n" + HEAD + "66,F,50",
         "Extract of March 2024\n" + HEAD + "66,F,50",
     ],
 )

@@ -29,6 +29,9 @@ Sheet = Annotated[Text, option("The workbook's sheet.", "NAME", READING)]
 Encoding = Annotated[Text, option("The text encoding, such as cp1250.", "NAME", READING)]
 Delimiter = Annotated[Text, option("What separates cells.", "MARK", READING)]
 Decimal = Annotated[Text, option("The decimal mark: . or ,", "MARK", READING)]
+AmountsIn = Annotated[
+    Text, option("The amounts' scale: ones, thousands, millions or hundredths.", "SCALE", READING)
+]
 HeaderRow = Annotated[Whole, option("The row of headings, from 1.", "ROW", READING)]
 SkipRows = Annotated[
     list[int] | None, option("A row that is not data; repeatable.", "ROW", READING)

@@ -48,6 +48,7 @@ def household(
     decimal: flags.Decimal = None,
     header_row: flags.HeaderRow = None,
     skip_rows: flags.SkipRows = None,
+    amounts_in: flags.AmountsIn = None,
 ) -> None:
     """Measure each couple's financial vulnerability, and the life cover that it needs.
 
@@ -71,6 +72,7 @@ def household(
             decimal=decimal,
             header_row=header_row,
             skip_rows=skip_rows,
+            amounts_in=amounts_in,
         )
         terms = given(
             interest=interest,

@@ -119,7 +119,7 @@ def holds_data(row: list[str]) -> bool:
     """Whether a row has a date, or a number that is not a year and so heads nothing."""
     return any(
         re.fullmatch(r"[-+£$€]?\d[\d.,/: -]*%?", text)
-        and not re.fullmatch(r"[12]\d{3}(?:[-/]\d\d(?:\d\d)?)?|[£$€]?000", text)
+        and not re.fullmatch(r"[12]\d{3}(?:[-/]\d\d(?:\d\d)?)?|[£$€]000", text)
         for text in row
     )
 

@@ -12,14 +12,17 @@ from longeva.readers.intake.numbers import parse_number
 
 _WORDS = (
     r"(?:sub|sous|grand)?tot(?:als?|ale[sn]?|ali|aal|aux|alt)|(?:zwischen|gesamt)?summen?"
-    r"|(?:ins)?gesamt|somme|suma|soma|summa|razem|ogółem|yhteensä|sum of|[cb]/f(?:wd)?"
+    r"|(?:ins)?gesamt|razem|ogółem|yhteensä|sum of|[cb]/f(?:wd)?"
     r"|(?:carried|brought) forward|übertrag|all (?:members|males|females|men|women|lives)"
 )
-_LABEL = re.compile(rf"\b(?:{_WORDS})\b")
-_SURE_PARTS = (
-    *("tot", "sum", "som", "gesamt", "razem", "ogó", "yhte", "/f", "forward", "trag", "all "),
-)
-_AVERAGE = re.compile(r"\b(?:sum|average|avg|mean|overall|all|mittelwert|moyenne)\b", re.IGNORECASE)
+_LABEL = re.compile(rf"\b(?:{_WORDS}|averages?|durchschnitt|mittelwert|moyenne)\b")
+_GROUP = re.compile(r"\b(?:(?:fe)?males?|(?:wo)?men|members|lives|records|9{5,})\b")
+# These are also people's names, so they count only in a column of ids.
+_SHORT_LABEL = re.compile(r"(?:sum|somme|suma|soma|summa|avg|mean|overall|all)\b", re.IGNORECASE)
+_NO_DIGITS = str.maketrans("0123456789_", " " * 11)
+_PHRASES = ("99999", " forward", "sum of", "all ")
+_LABEL_COLUMNS = 3
+"""Further to the right, "total" is more likely a word in a comment."""
 _MOST_LABELS = 2_000
 _MOST_GROUPS = 50
 
@@ -48,30 +51,36 @@ def find_subtotals(
 
 
 def _suspects(grid: Grid, indexes: Ints, columns: Mapping[int, Column]) -> tuple[Bools, Bools]:
-    """The rows with a label such as "Total", and those that alone have no digit in their id."""
-    labelled, odd = np.zeros((2, len(indexes)), dtype=bool)
+    """The rows that are labelled as totals, and those that are odd enough to be checked."""
+    labelled, odd, numbered = np.zeros((3, len(indexes)), dtype=bool)
     ids = next((at for at, column in columns.items() if column.name == "id"), None)
+    if ids is not None:
+        texts = grid.cells[indexes, ids].tolist()
+        numbered = np.fromiter(map(bool, map(re.compile(r"\d").search, texts)), bool, len(texts))
+        labelled, odd = _saying(_LABEL, texts), _saying(_GROUP, texts)
+        if 2 * numbered.sum() > len(texts):
+            odd |= ~numbered
+            labelled[~numbered] |= np.array(
+                [bool(_SHORT_LABEL.match(texts[at])) for at in np.flatnonzero(~numbered)], bool
+            )
     for at in range(grid.cells.shape[1]):
-        if at in columns and columns[at].kind != "text" and at:
-            continue
-        texts = grid.cells[indexes, at].tolist()
-        joined = "\0".join(texts).lower()
-        if any(part in joined for part in _SURE_PARTS):
-            found = np.array([bool(_LABEL.search(text)) for text in joined.split("\0")])
-            # An employer called Total is in many rows, and its members have ids of their own.
-            if at != ids and len(found) == len(indexes) and 2 * found.sum() <= len(found):
-                labelled |= found & (True if ids is None else ~_numbered(grid, indexes, ids))
-            elif at == ids and len(found) == len(indexes):
-                labelled |= found
-    if ids is not None and 2 * (plain := ~_numbered(grid, indexes, ids)).sum() < len(indexes):
-        odd = plain & ~labelled
-        labelled[odd] = [bool(_AVERAGE.search(text)) for text in grid.cells[indexes[odd], ids]]
+        if at != ids and (at == 0 or at not in columns or columns[at].kind == "text"):
+            cells = grid.cells[indexes, at]
+            found = _saying(_LABEL, cells.tolist())
+            # An employer called Total is in most rows, or its members have ids of their own.
+            if found.any() and 2 * (cells == cells[found][0]).sum() <= len(cells):
+                labelled |= found & ~numbered & (at < _LABEL_COLUMNS)
+                odd |= found
     return labelled, odd & ~labelled
 
 
-def _numbered(grid: Grid, indexes: Ints, position: int) -> Bools:
-    texts = grid.cells[indexes, position].tolist()
-    return np.fromiter(map(bool, map(re.compile(r"\d").search, texts)), bool, len(texts))
+def _saying(words: re.Pattern[str], texts: list[str]) -> Bools:
+    """Which texts have one of the words. Each distinct word of a column is looked at only once."""
+    joined = " ".join(texts).lower()
+    vocabulary = " ".join(dict.fromkeys(joined.translate(_NO_DIGITS).split()))
+    if not (words.search(vocabulary) or any(part in joined for part in _PHRASES)):
+        return np.zeros(len(texts), dtype=bool)
+    return np.array([bool(words.search(text.lower().replace("_", " "))) for text in texts])
 
 
 class _Sums:

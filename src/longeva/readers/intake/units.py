@@ -64,7 +64,8 @@ _SCALES = (
     (
         _whole_words(
             rf"{_NO_FIGURE}(?:(?:{_MONEY} ?['’‘`]?|['’‘`]|(?<=\()|(?<=in ))000(?![,.]?\d)['’]?s?"
-            rf"|000['’]?s|000 omitted|thousands|(?:(?<=in )|(?<=\()|{_MONEY} )thousand"
+            rf"|(?:1[,.]?)?000['’]?s|^000$|units?:? (?:1[,.]?)?000|000 omitted"
+            rf"|thousands|(?:(?<=in )|(?<=\()|{_MONEY} )thousand"
             rf"|thousand {_MONEY}|{_MONEY} ?k|k ?{_MONEY}|t(?:eur|€|chf|sek|kr)|tsd|tausend"
             r"|milliers|miles de|en miles|migliaia|duizend(?:en|tallen)"
             rf"|(?:[x×]|in) ?{_MONEY}? ?1[,. ]?000(?![,. ]?\d)|{_MONEY}1,?000['’]?s)"
@@ -107,7 +108,8 @@ _PERIODS = (
     ),
     (
         _whole_words(
-            r"monthly|mthly|(?:per (?:calendar )?|a |each |every |for the |one )(?:month|mth|mo)"
+            r"monthly|mn?thly|month['’]s|[£$€] ?/ ?m"
+            r"|(?:per (?:calendar )?|a |each |every |for the |one )(?:month|mth|mo)"
             r"|(?<![\d:])(?<!\d )p[./]? ?c?\.?m|monatlich\w*|monats(?:rente|betr)\w+|mtl"
             r"|(?:pro|je|im) monat|mensuel(?:le)?s?|par mois|mensual(?:es|idad)?|(?:al|por) mes"
             r"|mensil[ei]|al mese|mensa(?:l|is)|maandelijks\w*|per maand|maandbedrag\w*"
@@ -164,7 +166,7 @@ def is_only_units(text: str) -> bool:
 
 def _take_units(text: str, where: str) -> tuple[list[StatedUnit], str]:
     text, found = " ".join(text[:20_000].replace("_", " ").split()), []
-    text = re.sub(r"(?<=[^\W\d_])(?=[%‰£€])", " ", text)
+    text = re.sub(r"(?<=[^\W\d_])(?=[%‰£€])|(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text)
     for pattern, meaning in (*_SCALES, *_PERIODS):
         if match := pattern.search(text):
             scale, per_year = (meaning, None) if isinstance(meaning, Unit) else (None, meaning)

@@ -14,6 +14,8 @@ _AS_AT = saying(
     "as[ _-]?(?:at|of|on)|at|stand|per|au|al|zum",
 )
 _OF_DATA = saying("extract|snapshot|payroll|member|pensioner|bestand|listing|export", "data|run")
+_OF_A_DAY = re.compile(r"\d[/.-]\d\d?[/.-]\d|\d\w{0,2} [a-z]+ \d{4}|[a-z] \d\d?, \d{4}", re.I)
+_DATED = saying("valuation|stichtag|extract", "as[ _-]?(?:at|of)")
 _HISTORY = re.compile(
     r"(?:pre|post|before|after|since|from|until|act|born|retired|established|closed|©|no\.?)"
     r"(?:\W+(?:in|on))?\W*$",
@@ -25,6 +27,8 @@ _DATE = re.compile(
     r"(?:19|20)\d\d|\d\d?[ -][a-z]{3}[ -]\d\d|(?:19|20)\d\d)(?!\d)",
     re.IGNORECASE,
 )
+_LONGEST_AGO = 20
+"""Years. An earlier date is a birth or the scheme's start, and not the date of the data."""
 _NEAR = 0.5
 """Years. Ages in whole years are no closer than this to exact ones."""
 
@@ -35,17 +39,21 @@ def warn_of_dated_ages(draft: Draft) -> None:
         return
     now = year + year.elapsed
     remarks = [("the heading of the ages", f"age {table.headings['age']}"), *table.remarks()]
-    for heading, texts in table.unused_cells(_AS_AT.search).items():
-        if len(texts) == 1 and len(table) > 1:
+    for heading, texts in table.unused_cells(_DATED.search).items():
+        if len(texts) == 1:
             remarks.append((f'the column "{heading}"', f"{heading} {texts[0]}"))
-    skipped = {f"row {row}" for row in table.grid.options.skip_rows}
+    # A skipped row may be a member's, with a date of birth, and a comment is about one member.
+    rows = [row for row in table.grid.options.skip_rows if row != table.header_row + 1]
+    sideline = {f"row {row}" for row in rows} | {f'the column "{h}"' for h in table.unread}
     # A date beside the word "ages" outranks one "as at", and that the day of an export.
-    for marker in (_OF_AGES, _AS_AT, _OF_DATA):
+    for marker in (_OF_AGES, _AS_AT, _OF_DATA, _OF_A_DAY):
         found = [
             (max(first - now, now - last), where, int(first))
             for where, text in remarks
-            if marker.search(text) and (marker is not _OF_DATA or _is_title(where, skipped))
+            if marker.search(text)
+            and (where not in sideline or marker is _OF_AGES or _DATED.search(text))
             for first, last in _spans(text.replace("_", " "), year)
+            if abs(first - now) < _LONGEST_AGO
         ]
         if not found:
             continue
@@ -57,10 +65,6 @@ def warn_of_dated_ages(draft: Draft) -> None:
                 "that date up to the valuation."
             )
         return
-
-
-def _is_title(where: str, skipped: set[str]) -> bool:
-    return where not in skipped and where != "the file's name"
 
 
 def _spans(text: str, year: int) -> Iterator[tuple[float, float]]:

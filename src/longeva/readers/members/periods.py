@@ -4,7 +4,6 @@ from longeva.errors import InputError, warn
 from longeva.readers.intake import StatedUnit, Table, units_in
 from longeva.readers.intake.money import A_YEAR, PART_OF_A_YEAR
 from longeva.readers.intake.stacked import as_heading
-from longeva.readers.intake.units import is_only_units
 from longeva.readers.members.headings import has_usual_heading, mapping
 
 _MONTHLY = {"annual_amount": "monthly_amount", "spouse_annual_amount": "spouse_monthly_amount"}
@@ -46,9 +45,6 @@ def _period_elsewhere(table: Table, heading: str) -> StatedUnit | None:
         unit for part in as_heading(heading).spanned for unit in units_in(part, "the row above")
     ]
     stated += table.stated_units()
-    for other, texts in table.unused_cells().items():
-        if len(texts) < 10 and all(map(is_only_units, texts)):
-            stated += units_in(", ".join(texts), f'the column "{other}"')
     return next((unit for unit in stated if (unit.per_year or 1) > 1), None)
 
 

@@ -8,8 +8,9 @@ from longeva.readers.intake.grid import row_list
 from longeva.readers.members.draft import Draft
 from longeva.readers.members.statuses import says_child, says_partner
 
-_ADULT, _CHILD_UNTIL = 16, 23
+_ADULT, _CHILD_UNTIL, _LATEST_START = 16, 23, 90
 _FAR_ABOVE, _ENOUGH_ROWS = 200, 10
+_FEWEST_SUMMED = 4
 _HUGE_PENSION = 5e6
 
 
@@ -50,6 +51,11 @@ def warn_of_oddities(draft: Draft) -> None:
             "a child's pension has no end, so it is valued for life unless the book has a `term`. "
             "Check the age, and give the years left in a column `term`",
         )
+        _warn(
+            draft,
+            (status == "deferred") & (columns["age"] > _LATEST_START),
+            f"the pension is deferred beyond age {_LATEST_START}. Check the status and the age",
+        )
         _warn_of_sizes(draft)
     if "date_of_birth" in draft.table and "id" not in draft.table:
         _warn(
@@ -70,6 +76,9 @@ def _warn_of_sizes(draft: Draft) -> None:
             f"the pension is over {_FAR_ABOVE} times the file's upper quartile. Check that it is "
             "no total, placeholder or slip of the decimal mark",
         )
+    if len(paid) > _FEWEST_SUMMED and abs(2 * amounts[-1] - paid.sum()) < 0.5:
+        last = np.arange(len(amounts)) == len(amounts) - 1
+        _warn(draft, last, "the pension is the sum of all the others. List a total in `skip_rows`")
     scale = draft.table.scales.get(draft.sources["annual_amount"])
     if scale and scale.exponent > 0 and len(paid) and np.median(paid) > _HUGE_PENSION:
         warn(

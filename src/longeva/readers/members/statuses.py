@@ -32,6 +32,7 @@ _STATUSES = {
     heading_key(word): status for status, words in _WORDS.items() for word in words.split(", ")
 }
 _ENDING = re.compile(r"(?:s?pension(?:er)?s?|members?|participants?|inpay(?:ment)?|s)$")
+_TRADE_WORD = re.compile(r"pension|retire|defer|vested|benefi|member|depend|leaver|\bpay", re.I)
 _MOST_LISTED = 8
 
 
@@ -89,4 +90,5 @@ def _is_a_status(text: str) -> bool:
     """Whether a text that comes only once is surely no name, date or reference."""
     if len(text) <= 3:
         return True
-    return bool(re.fullmatch(r"[^\W\d]+(?:[ -][a-z]+)*", text)) and len(text) <= 30
+    is_words = _TRADE_WORD.search(text) or re.fullmatch(r"[^\W\d]+(?:[ -][a-z]+)*", text)
+    return bool(is_words) and len(text) <= 40

@@ -6,6 +6,7 @@ import numpy as np
 
 from longeva.errors import InputError
 from longeva.readers.intake import Table, units_in
+from longeva.readers.intake.cells import ERROR_CELL
 from longeva.readers.intake.dates import is_date
 from longeva.readers.intake.headings import closest_heading
 from longeva.readers.intake.numbers import CURRENCY, parse_number
@@ -25,7 +26,7 @@ _PERSON = re.compile(r"spous|depend[ae]nt|joint|surviv|widow|partner|pension", r
 _DESCRIPTION = re.compile(
     r"(?<![a-z])(?:(?:sur|fore|first|last|full)?name|id|ref|reference|address|post ?code|zip"
     r"|e-?mail|(?:tele)?phone|notes?|comments?|description|provenance"
-    r"|zip ?code|mobile|ssn|nino|sort code"
+    r"|^title|initials|town|city|zip ?code|mobile|ssn|nino|sort code"
     r"|(?:payroll|employee|staff|account|scheme|ni|phone|record|row|serial)[ _]?(?:no|number))\W*$",
     re.IGNORECASE,
 )
@@ -34,13 +35,15 @@ _CODE = re.compile(r"(?:(?<![a-z])(?:no|nr|num|number|code|key|plz)|nummer|#)\W*
 _MEASURE = saying("service|factor|ratio|score|decile|band|grade|hours", "age|years?|yrs|alter|fte")
 _CALENDAR = saying("date|year|jahr|datum|joined|born", "yr|yob|do[bjrl]")
 _SIGN = re.compile(rf"(?<![A-Za-z])(?:{CURRENCY})(?![A-Za-z])")
+_PERIOD = re.compile(r"(?<=\d) ?(?:k|p\.?c?[amw]\.?|(?:/|per |a )[a-z]+)$", re.IGNORECASE)
 _SAMPLE = 2_000
 _LARGEST_CODE, _LARGEST_MEASURE = 12, 130
 
 
 def refuse_missing_or_unread(table: Table) -> None:
     """Refuse a file with no age or benefit, or with money or a term that would not be valued."""
-    money = [h for h, texts in table.unused_cells().items() if _holds_money(h, texts)]
+    scaled = any(scale.exponent > 0 for scale in table.scales.values())
+    money = [h for h, texts in table.unused_cells().items() if _holds_money(h, texts, scaled)]
     problems, offered = [], []
     for what, names in (
         ("the age or date of birth", ("age", "date_of_birth", "age_at_entry")),
@@ -87,12 +90,19 @@ def _likeliest(table: Table, names: tuple[str, ...], money: list[str]) -> tuple[
     cells = table.unused_cells()
     dated = [h for h, texts in cells.items() if all(map(is_date, texts[:20]))]
     born = [h for h in dated if re.search("birth|born|geb|naiss|naci|nasc", h, re.IGNORECASE)]
+    close = close or next(filter(re.compile(r"(?i)\bage\b").search, cells), None)
     return ("date_of_birth", born[0]) if born else (names[0], None if close in dated else close)
 
 
-def _holds_money(heading: str, texts: list[str]) -> bool:
-    """Numbers are taken for money unless both they and their heading show something else."""
-    numbers = [parse_number(text) for text in texts[:: max(len(texts) // _SAMPLE, 1)]]
+def _holds_money(heading: str, texts: list[str], scaled: bool) -> bool:
+    """Numbers are taken for money unless both they and their heading show something else.
+
+    Small ones are codes or rates, except in a file whose amounts are `scaled` down to that size.
+    """
+    sample = texts[:: max(len(texts) // _SAMPLE, 1)]
+    if any(map(ERROR_CELL.fullmatch, sample)) and not _DESCRIPTION.search(heading):
+        return True  # nobody can tell what the formula would give
+    numbers = [parse_number(_PERIOD.sub("", text)) for text in sample]
     numbers = [number for number in numbers if not np.isnan(number[:2]).all()]
     is_text = _DESCRIPTION.search(heading) and 2 * len(numbers) < min(len(texts), _SAMPLE)
     if not numbers or is_text or all(n.sign in ("%", "‰", "bp", "bps") for n in numbers):
@@ -104,7 +114,7 @@ def _holds_money(heading: str, texts: list[str]) -> bool:
     if any(number.sign for number in numbers) or _SIGN.search(heading) or "number" in scales:
         return True
     whole, smaller = (sizes % 1 == 0).all(), np.nanmin([n[:2] for n in numbers], axis=1)
-    if sizes.max() <= (_LARGEST_CODE if whole else 1):
+    if sizes.max() <= (_LARGEST_CODE if whole else 1) and not scaled:
         return False
     if np.abs(smaller).max() <= _LARGEST_MEASURE and (scales or _MEASURE.search(heading)):
         return False

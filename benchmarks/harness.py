@@ -6,6 +6,8 @@ to show that it runs. `run.py` gives each job a process of its own and prints on
 This module needs only the standard library, because peers import it in their own environments.
 """
 
+import compileall
+import io
 import math
 import os
 import resource
@@ -15,6 +17,7 @@ import tempfile
 import time
 import tracemalloc
 import venv
+import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -144,6 +147,19 @@ def run_process(*command, folder=None, environment=None):
 def quickest(rounds):
     """From rounds of the same commands, each command's run with the least CPU time."""
     return [min(runs, key=lambda run: run.cpu_seconds) for runs in zip(*rounds, strict=True)]
+
+
+def released_source(commit="141c1f9"):
+    """An environment in which `LONGEVA` and `sys.executable` run the first release's source."""
+    folder = ROOT / f".venv-release-{commit}"
+    if not folder.exists():
+        command = "git", "archive", "--format=zip", commit, "src"
+        archive = subprocess.run(command, cwd=ROOT, capture_output=True, check=False)
+        if archive.returncode:
+            raise SkippedError(f"it needs a clone whose history has commit {commit}")
+        zipfile.ZipFile(io.BytesIO(archive.stdout)).extractall(folder)
+        compileall.compile_dir(folder, quiet=1)
+    return {"PYTHONPATH": str(folder / "src")}
 
 
 def peer_commands(name, *requirements):

@@ -10,7 +10,7 @@ from longeva.market import FlatCurve
 from longeva.models import Shock
 from longeva.mortality import LifeTable
 from longeva.simulation import Simulation, Valuation
-from longeva.study.exhibits import cover_curves
+from longeva.study.cover_curves import cover_curves
 
 TABLE = LifeTable(np.r_[np.full(110, 0.02), 1])
 VALUATION = Valuation(year=2026, curve=FlatCurve(rate=0.04), simulation=Simulation(paths=4_000))

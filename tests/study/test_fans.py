@@ -14,5 +14,5 @@ def test_a_fan_holds_the_quantiles_of_its_paths(paths):
     blocks = simulation.map_blocks(
         lambda block: block.scenarios(basis).survivor_index(fan["population"], 65, 40), 2026, 40, ""
     )
-    expected = np.quantile(np.hstack(blocks)[1:], FAN_LEVELS, axis=1)
+    expected = np.quantile(np.hstack(blocks)[1:], FAN_LEVELS, axis=1, method="inverted_cdf")
     np.testing.assert_allclose(fan["survival"], expected, rtol=0, atol=1e-8)

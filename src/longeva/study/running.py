@@ -19,6 +19,7 @@ from longeva.simulation.valuation import Valuation
 from longeva.statistics.sample import as_json
 from longeva.study import exhibits
 from longeva.study.analyses.interface import Holdings, Valued
+from longeva.study.cover_curves import cover_curves
 from longeva.study.format.error_labels import at_key, within_study
 from longeva.study.inputs.positions import KINDS
 from longeva.study.loading import Study, load_study
@@ -87,7 +88,7 @@ def _figures(study: Study, valuation: Valuation) -> dict[str, Any]:
             if study.priced[key].measures:
                 measures = measure(position, valuation, principle)
                 prices[key], found = measures.price, measures.to_dict()
-                found |= exhibits.cover_curves(position, valuation)
+                found |= cover_curves(position, valuation)
             else:
                 prices[key] = price(position, valuation, principle)
                 found = prices[key].to_dict()

@@ -15,7 +15,7 @@ from longeva.pricing.principles.solvency_shock import STANDARD_SHOCKS, SubModule
 from longeva.risk.arguments import Books, Deals, by_name, deals_by_name
 from longeva.risk.capital.later_shocks import LATER_PATHS, ROUNDING
 from longeva.risk.capital.solvency_effects import Effects
-from longeva.risk.deals import Deal, instruments_in
+from longeva.risk.deals import Deal
 from longeva.simulation.runner import means, plan
 from longeva.simulation.sharing import sharing
 from longeva.simulation.valuation import Valuation
@@ -133,7 +133,7 @@ def solvency_capital(
     one_of(hedge_losses, get_args(HedgeLosses), "hedge_losses")
     legs = [book.legs(valuation.year)[0] for book in named.values()]
     effects = Effects(named, valuation, max(1, *(leg.years for leg in legs)) if is_projected else 1)
-    plan(effects.requirements(instruments_in(deals.values())), "Shocking")
+    plan(effects.requirements(deals.values()), "Shocking")
 
     def figures(charges: _Charges, of: Mapping[str, Book]) -> dict[str, Replicates]:
         capital = aggregate(charges)

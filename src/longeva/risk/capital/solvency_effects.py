@@ -1,7 +1,7 @@
 """How each standard-formula shock moves books and covers, started now and in each later year."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -19,7 +19,7 @@ from longeva.risk.capital.later_shocks import (
     on_moved_payments,
     shocked,
 )
-from longeva.risk.deals import Deal
+from longeva.risk.deals import Deal, instruments_in
 from longeva.risk.revaluation import mean_values
 from longeva.simulation.position import Leg
 from longeva.simulation.runner import Request
@@ -50,16 +50,19 @@ class Effects:
     def nothing(self) -> Replicates:
         return np.zeros((1, self._years))
 
-    def requirements(self, covers: Sequence[Instrument]) -> list[Request]:
+    def requirements(self, deals: Collection[Deal]) -> list[Request]:
         """The shocked books with the covers on them, which then share their payments.
 
-        Under a shock that raises no provisions they are seldom needed, and are run if they are.
+        The policies that a shock leaves out matter only beside a deal that reaches beyond them.
         """
-        requests = []
-        for name in self.books:
+        requests, covers = [], instruments_in(deals)
+        needs_whole = not all(map(self.is_within_books, deals))
+        for name, whole in self._legs.items():
             own = [one for one in covers if self.covered_book(one) == name]
             for shock in STANDARD_SHOCKS:
-                if (policies := self._shocked_policies(name, shock)) is not None:
+                for policies in filter(
+                    None, [self._shocked_policies(name, shock), whole if needs_whole else None]
+                ):
                     legs = [policies, *(leg for one in own for leg in self._cover(one, policies))]
                     changed = [leg.on(partial(shocked, shock=shock)) for leg in legs]
                     requests += self._valuation.request([*legs, *changed], "mean")

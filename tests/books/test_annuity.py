@@ -135,8 +135,12 @@ def test_the_stated_error_of_many_multipliers(age, bound):
     rows = rows_of(book.members)[::9]
     exact = [present_value(pension_payments(row, life)) for row in rows]
     assert book.member_values(valuation())[::9] == pytest.approx(exact, rel=bound)
-    assert book.cohort_count == 17
-    assert "10.0% apart" in book.assumptions()["Multipliers"]
+    assert book.cohort_count == 5
+    assert "five nodes" in book.assumptions()["Multipliers"]
+    on_a_grid = book.replace(multiplier_step=0.1)
+    assert on_a_grid.member_values(valuation())[::9] == pytest.approx(exact, rel=bound)
+    assert on_a_grid.cohort_count == 17
+    assert "10.0% apart" in on_a_grid.assumptions()["Multipliers"]
 
 
 def test_subsets_add_up_and_keep_the_books_terms():

@@ -1,5 +1,6 @@
 """The compiled loop pays what NumPy pays, and what a plain calculation does."""
 
+import datetime
 from functools import cache
 
 import numpy as np
@@ -26,7 +27,8 @@ from longeva.pricing.principles.distorted_lifetimes import DistortedLifetimes
 from longeva.pricing.principles.solvency_shock import SolvencyShock
 from longeva.readers.mortality import read_mortality
 from longeva.risk.stress.stress_bases import Closed
-from longeva.simulation import Block, Scenarios, TableBasis
+from longeva.simulation import Block, Scenarios, TableBasis, chords
+from longeva.simulation.timeline import Timeline
 
 kernel = pytest.importorskip("longeva.books.engine.kernel")
 spells = pytest.importorskip("longeva.books.engine.flat_forces")
@@ -111,10 +113,10 @@ def test_couples_are_paid_as_in_numpy_on_every_basis(basis, calls):
 
 
 @pytest.mark.parametrize("basis", BASES)
-def test_single_lives_take_the_loop_only_on_factors(basis, calls):
+def test_single_lives_take_the_loop_only_on_named_factors(basis, calls):
     (leg,) = pensions(BASES[basis]()).legs(YEAR)
     assert_as_in_numpy(leg)
-    assert bool(calls) == (basis not in ("bootstrap", "jumps on logit"))
+    assert bool(calls) == (basis != "bootstrap")
 
 
 @pytest.mark.parametrize("paths", [32, 33, 480, 481, 1000])
@@ -123,6 +125,51 @@ def test_any_number_of_paths_fits_the_tiles(basis, paths, calls):
     (leg,) = pensions(BASES[basis](), couples=True).legs(YEAR)
     assert_as_in_numpy(leg, paths=paths)
     assert calls
+
+
+@pytest.mark.parametrize("year", [YEAR, Timeline(datetime.date(YEAR, 3, 31))], ids=["Jan", "Mar"])
+@pytest.mark.parametrize("basis", BASES)
+def test_multipliers_are_paid_as_in_numpy_on_any_date(basis, year, calls):
+    multipliers = np.linspace(0.3, 3, len(AGES))
+    members = Members(age=AGES + 0.3, sex=SEXES, annual_amount=1000, multiplier=multipliers)
+    book = AnnuityBook(members=members, mortality=BASES[basis](), individual_risk="none")
+    assert_as_in_numpy(*book.legs(year), year=year)
+    assert calls
+
+
+@pytest.mark.parametrize("freedom", [None, 3])
+@pytest.mark.parametrize("price", [-0.5, 0.3])
+@pytest.mark.parametrize("couples", [False, True])
+def test_distorted_lifetimes_read_twice_a_year_are_within_the_stated_error(
+    couples, price, freedom, calls, monkeypatch
+):
+    terms = {"market_price_of_risk": price, "degrees_of_freedom": freedom}
+    (leg,) = pensions(DistortedLifetimes(base=forecast(), **terms), couples).legs(YEAR)
+    found = []
+    for smoothed, compiled in (1, 1), (1, np.inf), (np.inf, np.inf):
+        monkeypatch.setattr(expected, "LEAST_SMOOTHED_WORK", smoothed)
+        monkeypatch.setattr(expected, "LEAST_COMPILED_WORK", compiled)
+        flows = leg.cash_flows(Block(YEAR, 90, 45))
+        found.append(flows.present_values(valuation().curve))
+    assert len(calls) == 1
+    assert found[0] == pytest.approx(found[1], rel=1e-8)
+    assert found[0] == pytest.approx(found[2], rel=1e-5 if freedom is None else 5e-5)
+
+
+def test_the_loop_knows_how_the_table_of_chords_is_laid_out():
+    names = "DROPPED_BITS", "FIRST_FINE_CELL", "FINE_CELLS", "COARSER_BITS", "FIRST_FINE_ROW"
+    assert tuple(getattr(chords, name) for name in names) == kernel.CHORD_CELLS
+
+
+def test_legs_in_one_block_share_a_pass_even_if_some_lives_are_drawn(calls):
+    members = Members(age=[65, 70], sex="male", annual_amount=[1, 1e3], count=[1e5, 1])
+    book, block = AnnuityBook(members=members, mortality=forecast()), Block(YEAR, 90, 45)
+    (leg,) = book.legs(YEAR)
+    leg.cash_flows(block)
+    passes = len(calls)
+    leg.averaged().cash_flows(block)
+    assert book.lives_drawn(YEAR) == 1
+    assert len(calls) == passes
 
 
 def test_each_path_matches_a_member_by_member_calculation(calls):
@@ -158,7 +205,8 @@ def test_select_lives_and_death_benefits_are_paid_as_in_numpy(calls):
 def test_years_that_the_model_was_fitted_to_are_paid_as_in_numpy(calls):
     (leg,) = pensions(forecast().replace(hindsight=True)).legs(2010)
     assert_as_in_numpy(leg, year=2010)
-    assert calls[0].spells[:, 0, 0].tolist()[7:9] == [kernel.WRITTEN_OUT, kernel.LOG_LINEAR]
+    first_terms = calls[0].spans[calls[0].first_span[7:9], 2]
+    assert calls[0].terms[first_terms, 1].tolist() == [0, 1]  # how many factors each year has
 
 
 @pytest.mark.parametrize("basis", ["lc", "jumps on logit"])
@@ -172,9 +220,7 @@ def test_lives_end_when_a_swapped_in_basis_closes_early(basis, calls):
 
 def test_survival_that_is_not_linear_stays_in_numpy_where_it_is_read_within_a_year(calls):
     curved = Drifting(base=TableBasis(table=tables("constant-force")))
-    wang = DistortedLifetimes(base=forecast(), market_price_of_risk=0.2)
     payments(*pensions(curved).legs(YEAR))
-    payments(*pensions(wang, frequency=1).legs(YEAR))
     assert not calls
     assert_as_in_numpy(*pensions(curved, frequency=1).legs(YEAR))
     assert calls
@@ -185,7 +231,7 @@ def test_one_layout_serves_every_block_and_changes_no_digit(basis, calls):
     (leg,) = pensions(BASES[basis](), couples=True).legs(YEAR)
     payments(leg)
     reused = payments(leg, index=1, paths=46)
-    assert calls[1].levels is calls[0].levels
+    assert calls[1].numbers is calls[0].numbers
     assert (payments(leg, index=1, paths=46, years=100) == reused).all()
     (fresh,) = pensions(BASES[basis](), couples=True).legs(YEAR)
     assert (payments(fresh, index=1, paths=46) == reused).all()

@@ -47,6 +47,14 @@ def test_powers_of_two_keep_their_limits_and_pass_on_nan(power):
     assert power(-np.geomspace(1e-300, 1, 2000)).max() <= 1
 
 
+def test_logarithms_are_right_to_fifteen_digits_and_pass_on_nan():
+    log = np.vectorize(numba.njit(**kernel._OPTIONS)(kernel.log_two))
+    values = np.r_[np.linspace(0.5, 2, 601), np.geomspace(1e-300, 1e300, 401)]
+    np.testing.assert_allclose(log(values), np.log2(values), rtol=1e-15, atol=2e-16)
+    with np.errstate(all="ignore"):
+        assert np.isnan(log(np.nan))
+
+
 def test_only_a_large_run_of_a_book_loads_the_compiler():
     run = subprocess.run([sys.executable, "-c", _RUN], capture_output=True, text=True, check=True)
     assert run.stdout.split() == ["False"] * 4 + ["True"] * 2

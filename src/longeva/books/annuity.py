@@ -12,7 +12,7 @@ from longeva.arrays import Bools, Floats, Ints
 from longeva.books.benefits.streams import Status, Streams
 from longeva.books.book import Book
 from longeva.books.columns import Fault, faults_where, is_blank, row_count
-from longeva.books.engine.cohorts import Lives
+from longeva.books.engine.placing import Lives
 from longeva.errors import InputError
 from longeva.mortality.life_table import Timing
 from longeva.simulation.position import Risk
@@ -128,7 +128,7 @@ class AnnuityBook(Book):
         opposite = np.select([male, female], ["female", "male"], "total")
         older = np.select([male, female], [-1, 1], 0) * (self.spouse_age_gap or 0)
         sex, age = members["spouse_sex"][rows], members["spouse_age"][rows]
-        return rows, Lives(
+        return rows, Lives.on_first_basis(
             np.where(is_blank(sex), opposite, sex),
             np.where(is_blank(age), members["age"][rows] + older, age),
             members.filled("spouse_multiplier", 1.0)[rows],

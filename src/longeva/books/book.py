@@ -4,7 +4,7 @@ import dataclasses
 import datetime
 from abc import abstractmethod
 from functools import cached_property
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,8 +13,10 @@ from pydantic import Field, model_validator
 from longeva.arrays import Floats, Ints
 from longeva.books.benefits.streams import Policies, Streams
 from longeva.books.columns import Cells, Fault, faults_where, is_blank, row_count
-from longeva.books.engine.cohorts import CohortSet, Lives, Placement, place, select_period
+from longeva.books.engine.cohorts import CohortSet, Placement
 from longeva.books.engine.grouping import row_values
+from longeva.books.engine.outlook import Outlook
+from longeva.books.engine.placing import Lives, MultiplierRule, People, select_period
 from longeva.books.members import Members
 from longeva.books.payoff import SMALL_BOOK, IndividualRisk, expected_leg, with_individual_risk
 from longeva.errors import InputError, suggest
@@ -26,7 +28,6 @@ from longeva.terms import named
 
 _COMMON_COLUMNS = ("id", "age", "sex", "count", "multiplier", "duration", "term", "frequency")
 _EXACT_MULTIPLIERS = 12
-_MULTIPLIER_STEP = 0.1
 
 
 class Book(Position):
@@ -44,8 +45,8 @@ class Book(Position):
     """How chance in who dies is drawn: "each-life", "normal", "auto" to choose, or "none"."""
     max_skewness: Annotated[float, Field(gt=0, le=10)] = 0.05
     """Under "auto", the largest lives are drawn one by one until the rest add this skewness."""
-    multiplier_step: Annotated[float, Field(ge=0.001, le=1)] | None = None
-    """Puts multipliers on a grid this far apart; by default 0.1 if there are more than 12."""
+    multiplier_step: Annotated[float, Field(ge=0.001, le=1)] | Literal["nodes"] | None = None
+    """Puts multipliers on a grid this far apart. By default, over 12 are interpolated: "nodes"."""
     name: Annotated[str, Field(min_length=1)] | None = None
     """Names the random numbers behind individual deaths; by default, a hash of the members."""
 
@@ -65,7 +66,7 @@ class Book(Position):
             return (self.legs(valuation_year)[0].averaged(),)
         split = {name: [s for s in policies.streams if s.part == name] for name in names}
         return tuple(
-            expected_leg(name, policies.with_streams(streams), self.mortality, self.risk)
+            expected_leg(name, policies.with_streams(streams), self.risk)
             for name, streams in split.items()
         )
 
@@ -75,20 +76,21 @@ class Book(Position):
         `mortality` swaps the basis, as a stress does, and leaves benefits and premiums as they are.
         """
         policies = self._policies(valuation.year)
-        scenario = (mortality or self.mortality).central(valuation.year, policies.years)
-        return policies.counts * row_values(policies, scenario, valuation.curve)
+        bases = [mortality or self.mortality]
+        outlook = Outlook.central(policies.cohorts, bases, valuation.year, policies.years)
+        return policies.counts * row_values(policies, outlook, valuation.curve)
 
     def in_force(self, valuation_year: int) -> Floats:
         """The members alive and covered at times 0, 1, 2, …, on the central scenario."""
         policies = self._policies(valuation_year)
-        alive = policies.cohorts.curves(
-            self.mortality.central(valuation_year, policies.years), policies.years, 1
-        )[:, :, 0]
+        cohorts, bases, years = policies.cohorts, policies.people.bases, policies.years
+        alive = Outlook.central(cohorts, bases, valuation_year, years).curves(years, 1)[:, :, 0]
         leaving = np.zeros((len(alive) + 1, alive.shape[1]))
         last = np.minimum(np.ceil(self._cover_years() - 1e-9), len(alive)).astype(np.int64)
-        for cohorts, shares in zip(*policies.member, strict=True):
-            np.add.at(leaving, (last, cohorts), policies.counts * shares)
-        return np.asarray((np.cumsum(leaving[::-1], axis=0)[::-1][1:] * alive).sum(axis=1))
+        for numbers, shares in zip(*policies.member, strict=True):
+            np.add.at(leaving.reshape(-1), last * len(cohorts) + numbers, policies.counts * shares)
+        covered = np.cumsum(leaving[::-1], axis=0)[::-1][1:]
+        return np.asarray(np.maximum((covered * alive).sum(axis=1), 0))
 
     def subset(self, rows: ArrayLike) -> Self:
         """The book of the rows that a mask marks, or at some positions. Subsets' values add up."""
@@ -110,7 +112,9 @@ class Book(Position):
         if (self._lives.age % 1).any():
             stated["Ages"] = "a fractional age is a mixture of the whole ages either side"
         if (self._lives.multiplier != 1).any():
-            grid = f"split between grid points {self._step:.1%} apart" if self._step else "exact"
+            grid = "interpolated through five nodes" if self._step else "exact"
+            if self._step and self._step != "nodes":
+                grid = f"split between grid points {self._step:.1%} apart"
             stated["Multipliers"] = f"on the force of mortality, {grid}; 1 where blank"
         if select_period(self.mortality):
             select = int((~is_blank(self.members["duration"])).sum())
@@ -149,7 +153,9 @@ class Book(Position):
     def _spouses(self) -> tuple[Ints, Lives]:
         """The rows that have a second life, and those lives."""
         nobody = np.zeros(0)
-        return nobody.astype(np.int64), Lives(nobody.astype(str), nobody, nobody, nobody)
+        return nobody.astype(np.int64), Lives.on_first_basis(
+            nobody.astype(str), nobody, nobody, nobody
+        )
 
     def _column(self, name: str) -> Cells:
         """A member column, with the book's term of the same name in its blanks."""
@@ -193,16 +199,16 @@ class Book(Position):
     def _outside_basis(self, rows: Ints, lives: Lives, prefix: str) -> list[Fault]:
         populations = self.mortality.populations
         faults = []
-        for sex in np.unique(lives.sex).tolist():
+        for sex in np.unique(lives.population).tolist():
             if sex in populations:
                 low, high = self.mortality.age_range(sex)
-                bad = (lives.sex == sex) & ((lives.age < low) | (lives.age > high))
+                bad = (lives.population == sex) & ((lives.age < low) | (lives.age > high))
                 column, problem = "age", f"the mortality basis covers {sex} ages {low} to {high}."
             else:
-                bad, column = lives.sex == sex, "sex"
+                bad, column = lives.population == sex, "sex"
                 advice = suggest("", populations)
                 problem = f'the mortality basis has no population "{sex}". {advice}'
-            found = faults_where(bad & (lives.sex != ""), prefix + column, problem)
+            found = faults_where(bad & (lives.population != ""), prefix + column, problem)
             faults += [fault._replace(position=int(rows[fault.position])) for fault in found]
         return faults
 
@@ -210,7 +216,9 @@ class Book(Position):
     def _members(self) -> Lives:
         members = self.members
         multipliers = members.filled("multiplier", 1.0)
-        return Lives(members["sex"], members["age"], multipliers, members["duration"])
+        return Lives.on_first_basis(
+            members["sex"], members["age"], multipliers, members["duration"]
+        )
 
     @property
     def _lives(self) -> Lives:
@@ -219,21 +227,18 @@ class Book(Position):
         return Lives._make(np.concatenate(pair) for pair in pairs)
 
     @cached_property
-    def _step(self) -> float:
+    def _step(self) -> MultiplierRule:
         if self.multiplier_step is not None:
             return self.multiplier_step
-        return _MULTIPLIER_STEP * (len(np.unique(self._lives.multiplier)) > _EXACT_MULTIPLIERS)
+        return "nodes" if len(np.unique(self._lives.multiplier)) > _EXACT_MULTIPLIERS else 0.0
+
+    @cached_property
+    def _people(self) -> People:
+        return People(self._members, *self._spouses(), (self.mortality,), self._step)
 
     @cached_property
     def _placed(self) -> tuple[CohortSet, Placement, Placement]:
-        cohorts, everyone = place(self._lives, self.mortality, self._step)
-        size, married = len(self.members), self._spouses()[0]
-        needed = np.flatnonzero(everyone.shares[:, size:].any(axis=1))
-        shape = max(len(needed), 1), size
-        spouse = Placement(np.zeros(shape, dtype=np.int64), np.zeros(shape))
-        for target, source in zip(spouse, everyone, strict=True):
-            target[: len(needed), married] = source[needed, size:]
-        return cohorts, everyone.of(np.arange(size)), spouse
+        return self._people.placed()
 
     @property
     def _lifetime(self) -> int:
@@ -257,7 +262,8 @@ class Book(Position):
 
     def _policies(self, year: int) -> Policies:
         if (day := Timeline.of(year).date) not in self._policies_by_date:
-            bare = Policies(self._ticks, *self._placed, self.members.filled("count", 1.0), ())
+            counts = self.members.filled("count", 1.0)
+            bare = Policies(self._ticks, *self._placed, counts, np.ones(len(counts)), self._people)
             policies = bare.with_streams(self._streams(year))
             # A table left open has no rates for the ages that a term book never reaches.
             counted = np.minimum(np.ceil(self._cover_years() - 1e-9) - 1, policies.years)
@@ -270,7 +276,7 @@ class Book(Position):
         if (day := Timeline.of(year).date) not in self._leg_by_date:
             policies = self._policies(year)
             self._leg_by_date[day] = with_individual_risk(
-                expected_leg(self._leg_name, policies, self.mortality, self.risk),
+                expected_leg(self._leg_name, policies, self.risk),
                 policies,
                 self._sizes(),
                 year=year,

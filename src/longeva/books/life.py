@@ -12,6 +12,7 @@ from longeva.books.benefits.streams import Streams
 from longeva.books.book import Book
 from longeva.books.columns import Cells, Fault, faults_where, is_blank, row_count
 from longeva.books.engine.grouping import row_values
+from longeva.books.engine.outlook import Outlook
 from longeva.books.members import members_from
 from longeva.errors import under_key
 from longeva.market.curve import FlatCurve
@@ -76,11 +77,12 @@ class LifeBook(Book):
                 claims_frequency=self.claims_frequency,
                 multiplier_step=self._step or None,
             )._policies(valuation.year)
-        scenario = self.mortality.central(valuation.year, policies.years)
+        bases = policies.people.bases
+        outlook = Outlook.central(policies.cohorts, bases, valuation.year, policies.years)
         benefits, premiums = (
             row_values(
                 policies.with_streams([s for s in policies.streams if (s.part == "premiums") == p]),
-                scenario,
+                outlook,
                 valuation.curve,
             )
             for p in (False, True)
@@ -223,7 +225,7 @@ class LifeBook(Book):
     def _months_at_risk(self, end: Ints, valuation_year: int) -> tuple[Ints, Floats]:
         """The whole months in which deaths count, and the share of them in one month more."""
         cohorts, member, _ = self._placed
-        months = equivalent_end(end, self._members, cohorts, member, self.mortality, valuation_year)
+        months = equivalent_end(end, self._people, cohorts, member, valuation_year)
         whole = months.astype(np.int64)
         return whole, months - whole
 

@@ -7,13 +7,14 @@ from typing import Literal
 import numpy as np
 
 from longeva.arrays import Bools, Floats
-from longeva.books.benefits.streams import Policies
+from longeva.books.benefits.streams import Policies, time_of
 from longeva.books.engine.expected import ExpectedPayments
+from longeva.books.engine.outlook import Outlook
 from longeva.books.lives.each_life import EachLife, death_chances
 from longeva.books.lives.mgf import LogMgf, is_affordable
 from longeva.books.lives.normal_lives import NormalLives
+from longeva.books.tranche_flows import TrancheFlows
 from longeva.errors import InputError
-from longeva.simulation.basis import Basis
 from longeva.simulation.block import Block
 from longeva.simulation.cash_flows import CashFlows
 from longeva.simulation.position import Leg, Risk
@@ -29,36 +30,62 @@ _MOST_DEATHS = 100_000
 class _Expected:
     payments: ExpectedPayments
 
-    def __call__(self, block: Block, scenarios: Sequence[Scenarios]) -> CashFlows:
-        return self.payments(scenarios[0])
+    def __call__(self, block: Block, scenarios: Sequence[Scenarios]) -> TrancheFlows:
+        return self.payments(scenarios)
 
 
 @dataclass(frozen=True, eq=False)
 class _Realised:
+    """The whole book's expected payments, which its averaged leg shares, and what chance adds."""
+
     stream: str
-    expected: ExpectedPayments
-    """Of the rows that are not followed life by life."""
+    tranches: tuple[str, ...]
+    times: Floats
+    expected: ExpectedPayments | None
+    """None if every life is followed."""
     normal: NormalLives | None
     each_life: EachLife | None
+    replaced: ExpectedPayments | None
+    """The part of `expected` that `each_life` draws."""
 
-    def __call__(self, block: Block, scenarios: Sequence[Scenarios]) -> CashFlows:
-        (scenario,) = scenarios
-        flows = self.expected(scenario)
+    def __call__(self, block: Block, scenarios: Sequence[Scenarios]) -> TrancheFlows:
+        expected = self.expected and self.expected(scenarios)
+        replaced = self.replaced and self.replaced(scenarios)
+        flows: CashFlows = expected or CashFlows(self.times, np.zeros((len(self.times), 1)))
         if self.normal is not None:
             generator = block.draws(f"{self.stream} normal").generator
-            flows = self.normal.added_to(flows, scenario.basis, block.paths, generator)
+            bases = [own.basis for own in scenarios]
+            flows = self.normal.added_to(flows, bases, block.paths, generator)
+        drawn = np.zeros((len(self.tranches), 1, 1))
         if self.each_life is not None:
             generator = block.draws(f"{self.stream} deaths").generator
-            payments = self.each_life.payments(scenario, block.paths, generator)
-            payments += flows.payments()
-            flows = CashFlows(flows.times, payments)
-        return flows
+            drawn = self.each_life.payments(scenarios, block.paths, generator)
+            payments = drawn.sum(axis=0) + flows.payments()
+            if replaced is not None:
+                payments -= replaced.payments()
+            flows = CashFlows(self.times, payments)
+
+        def split() -> dict[str, CashFlows]:
+            """Normal noise is shared in proportion to the expected payments of its rows."""
+            rest = _stacked(expected) - _stacked(replaced)
+            sizes = np.abs(rest) + 1e-300 * np.ones_like(drawn)
+            noise = flows.payments() - (rest + drawn).sum(axis=0)
+            parts = rest + drawn + noise * (sizes / sizes.sum(axis=0))
+            return {n: CashFlows(self.times, p) for n, p in zip(self.tranches, parts, strict=True)}
+
+        return TrancheFlows(self.times, flows.amounts, flows.schedule, by_tranche=split)
 
 
-def expected_leg(name: str, policies: Policies, basis: Basis, risk: Risk) -> Leg:
+def _stacked(flows: TrancheFlows | None) -> Floats:
+    if flows is None:
+        return np.zeros((1, 1, 1))
+    return np.array([part.payments() for part in flows.by_tranche().values()])
+
+
+def expected_leg(name: str, policies: Policies, risk: Risk) -> Leg:
     """The payments with individual deaths averaged out."""
-    payments = ExpectedPayments(policies, policies.dates, basis.fractional_ages == "linear")
-    return Leg(name, _Expected(payments), (basis,), policies.years, risk=risk)
+    payments = ExpectedPayments(policies, policies.dates)
+    return Leg(name, _Expected(payments), policies.people.bases, policies.years, risk=risk)
 
 
 def with_individual_risk(
@@ -75,8 +102,8 @@ def with_individual_risk(
 
     `sizes` is the amount that one death in each row puts at stake, up to a common factor.
     """
-    (basis,), dates = leg.bases, policies.dates
-    central = policies.cohorts.curves(basis.central(year, policies.years), policies.years, 1)
+    dates, years = policies.dates, policies.years
+    central = Outlook.central(policies.cohorts, leg.bases, year, years).curves(years, 1)
     chances = death_chances(policies, central[:, :, 0])
     deaths = policies.counts * chances
     variances = deaths * sizes**2
@@ -94,17 +121,18 @@ def with_individual_risk(
             "individual_risk",
         )
     assert isinstance(leg.payoff, _Expected)
-    expected, each_life, normal = leg.payoff.payments, None, None
+    expected = leg.payoff.payments if policies.counts[~followed].any() else None
+    each_life = replaced = normal = None
     if followed.any():
         rows = np.flatnonzero(followed)
         each_life = EachLife(policies, rows, chances[rows], dates)
-        rest = policies.subset(np.flatnonzero(~followed))
-        expected = ExpectedPayments(rest, dates, basis.fractional_ages == "linear")
+        replaced = expected and ExpectedPayments(policies.subset(rows), dates)
     if variances[~followed].any():
         normal = NormalLives(policies, np.where(followed, 0, variances), dates, year)
+    times = time_of(dates, policies.ticks)
     realised = Leg(
         leg.name,
-        _Realised(stream, expected, normal, each_life),
+        _Realised(stream, policies.tranches, times, expected, normal, each_life, replaced),
         leg.bases,
         leg.years,
         risk=leg.risk,

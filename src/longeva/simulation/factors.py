@@ -6,7 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from longeva.arrays import Floats
-from longeva.simulation.force import Force, LayeredForce, LogitForce, LogLinearForce
+from longeva.simulation.force import (
+    Force,
+    LayeredForce,
+    LogitForce,
+    LogLinearForce,
+    ScaledForce,
+    StraddlingForce,
+)
 
 
 class Factored(NamedTuple):
@@ -47,6 +54,30 @@ def factored(force: Force, ages: int, paths: int) -> Factored | None:
         count += len(piece)
     fits = count and form.level.shape == (ages, 1) and form.loadings.shape == (ages, count)
     return form if fits else None
+
+
+def summands(force: Force, ages: int, paths: int) -> list[tuple[Floats, Factored]] | None:
+    """`force` as a sum of factored forces, each with its scales as ages × 1, if it is one.
+
+    A force that no path changes counts as one with no factors.
+    """
+    if type(force) is StraddlingForce:
+        parts = [(force.earlier, 1 - force.elapsed), (force.later, force.elapsed)]
+        scaled: list[tuple[Force, Floats]] = [(f, np.full((ages, 1), w)) for f, w in parts]
+    elif type(force) is ScaledForce and force.multipliers.shape == (ages, 1):
+        scaled = [(force.base, force.multipliers)]
+    else:
+        found = factored(force, ages, paths)
+        if type(force) is LogLinearForce and force.factors is None:
+            is_certain = force.level.shape == (ages, 1)
+            found = Factored(False, force.level, np.empty((ages, 0)), ()) if is_certain else None
+        return None if found is None else [(np.ones((ages, 1)), found)]
+    terms = []
+    for part, scales in scaled:
+        if (inner := summands(part, ages, paths)) is None:
+            return None
+        terms += [(scales * own, form) for own, form in inner]
+    return terms
 
 
 class Place(NamedTuple):

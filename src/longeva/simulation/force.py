@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from longeva.arrays import Floats
+from longeva.mortality.rates import force_from_q, q_from_force
 
 
 class Force(ABC):
@@ -25,7 +26,7 @@ class Force(ABC):
 
     def times(self, multipliers: Floats) -> "Force":
         """μ × `multipliers`, given as ages × 1 or ages × paths."""
-        return LogLinearForce(self.values() * multipliers)
+        return ScaledForce(self, multipliers)
 
     def times_exp(self, loadings: Floats, factors: Floats) -> "Force":
         """μ × exp(`loadings` @ `factors`), given as ages × n and n × paths."""
@@ -127,6 +128,66 @@ class StraddlingForce(Force):
     def times(self, multipliers: Floats) -> Force:
         earlier, later = self.earlier.times(multipliers), self.later.times(multipliers)
         return StraddlingForce(earlier, later, self.elapsed)
+
+
+@dataclass(slots=True)
+class ScaledForce(Force):
+    """μ is `base`'s × `multipliers`."""
+
+    base: Force
+    multipliers: Floats
+
+    def values(self) -> Floats:
+        return self.base.values() * self.multipliers
+
+    def survival(self, out: Floats) -> Floats:
+        np.multiply(self.base.values(), -self.multipliers, out=out)
+        return np.exp(out, out=out)
+
+    def times(self, multipliers: Floats) -> Force:
+        return ScaledForce(self.base, self.multipliers * multipliers)
+
+
+@dataclass(slots=True)
+class ShockedForce(Force):
+    """q becomes q × `factor` + `addition`, up to 1. Certain death stays certain."""
+
+    base: Force
+    factor: float
+    addition: float
+
+    def values(self) -> Floats:
+        return force_from_q(self._shock(q_from_force(self.base.values())))
+
+    def survival(self, out: Floats) -> Floats:
+        q = np.subtract(1, self.base.survival(out), out=out)
+        return np.subtract(1, self._shock(q), out=out)
+
+    def _shock(self, q: Floats) -> Floats:
+        is_certain = q == 1
+        q *= self.factor
+        q += self.addition
+        q[is_certain | (q > 1)] = 1
+        return q
+
+
+@dataclass(slots=True)
+class StackedForce(Force):
+    """`younger` for the first `count` ages, and `older` for the rest."""
+
+    younger: Force
+    older: Force
+    count: int
+
+    def values(self) -> Floats:
+        parts = self.younger.values(), self.older.values()
+        paths = max(part.shape[1] for part in parts)
+        return np.vstack([np.broadcast_to(part, (len(part), paths)) for part in parts])
+
+    def survival(self, out: Floats) -> Floats:
+        self.younger.survival(out[: self.count])
+        self.older.survival(out[self.count :])
+        return out
 
 
 def aligned(rows: int, columns: int) -> Floats:

@@ -8,29 +8,30 @@ months. Moving the last day on which a death counts puts that right.
 import numpy as np
 
 from longeva.arrays import Bools, Floats, Ints
-from longeva.books.engine.cohorts import CohortSet, Lives, Placement, select_period
-from longeva.simulation.basis import Basis
+from longeva.books.engine.cohorts import CohortSet, Placement
+from longeva.books.engine.outlook import Outlook
+from longeva.books.engine.placing import Lives, People, select_period
 
 
 def equivalent_end(
-    end: Ints, lives: Lives, cohorts: CohortSet, placement: Placement, basis: Basis, year: int
+    end: Ints, people: People, cohorts: CohortSet, placement: Placement, year: int
 ) -> Floats:
     """The month by which each mixture has, on the central scenario, its life's deaths to `end`."""
-    is_older = _is_older(lives, cohorts, placement, select_period(basis))
+    is_older = _is_older(people.members, cohorts, placement, select_period(*people.bases))
     elapsed = (placement.shares * is_older).sum(axis=0)
-    rows = np.flatnonzero((end % 12 > 0) & (elapsed > 0) & (elapsed < 1))
+    rows = np.flatnonzero((end % 12 > 0) & (elapsed > 1e-12) & (elapsed < 1 - 1e-12))
     months = end.astype(float)
     if not rows.size:
         return months
     (whole, part), own, elapsed = np.divmod(end[rows], 12), placement.of(rows), elapsed[rows]
     years = int(whole.max()) + 1
     followed = cohorts.followed_for(whole + 1, own)
-    scenario = basis.central(year, years)
-    alive = followed.curves(scenario, years, 1)[:, :, 0]
+    outlook = Outlook.central(followed, people.bases, year, years)
+    alive = outlook.undo(outlook.curves(years, 1)[:, :, 0])
     ends = alive[whole, own.cohorts], alive[whole + 1, own.cohorts]
 
     def mixed(shares: Floats, fraction: Floats | float) -> Floats:
-        return np.asarray((shares * scenario.between(*ends, fraction)).sum(axis=0))
+        return np.asarray((shares * outlook.apply(outlook.between(*ends, fraction))).sum(axis=0))
 
     older, younger = own.shares * is_older[:, rows], own.shares * ~is_older[:, rows]
     reached = elapsed + part / 12

@@ -18,9 +18,27 @@ from numpy.typing import ArrayLike, NDArray
 
 from longeva.arrays import Floats, Ints
 from longeva.books.engine.cohorts import CohortSet, Placement
+from longeva.books.engine.placing import People
 from longeva.simulation.outcome import INSTANT
 
 Status = Literal["member", "spouse", "both"]
+
+# For drawing deaths, up to this many rows keep their own multipliers, and more go on a grid.
+_EXACT_ROWS = 2048
+_GRID_STEP = 0.05
+
+
+class Layer(NamedTuple):
+    """What some of a tranche's streams are multiplied by, whoever they are paid to."""
+
+    tranche: str
+    levels: Floats | None = None
+    """By the tick at which a period begins; the last stands for all later ticks."""
+
+    def at(self, begins: Ints) -> Floats:
+        if self.levels is None:
+            return np.ones(np.shape(begins))
+        return self.levels.take(begins, mode="clip")
 
 
 class Shapes(NamedTuple):
@@ -36,7 +54,7 @@ class Shapes(NamedTuple):
     seen_step: Ints
     """How far that tick moves with each period: `step`, or 0 under a guarantee."""
     growth: Floats
-    """A payment is multiplied by this for each whole year before its period begins."""
+    """A payment is multiplied by this for each yearly rise up to the beginning of its period."""
 
     def of(self, index: Any) -> "Shapes":
         return Shapes(*(values[index] for values in self))
@@ -63,6 +81,8 @@ class Streams:
     """Each payment for one life, before growth."""
     shape: Ints
     shapes: Shapes
+    layer: int = 0
+    """Its place in the policies' layers."""
 
     @classmethod
     def of(
@@ -78,13 +98,14 @@ class Streams:
         seen: ArrayLike,
         guaranteed: bool = False,
         growth: ArrayLike = 1.0,
+        layer: int = 0,
     ) -> "Streams":
         """From values for every row; a row with no amount or no periods is left out."""
         rows = np.flatnonzero((amounts != 0) & (np.asarray(periods) > 0))
         given = (first, step, periods, delay, seen, 0 if guaranteed else step, growth)
         columns = [np.broadcast_to(values, len(amounts))[rows] for values in given]
         examples, shape = distinct(columns)
-        return cls(part, status, rows, amounts[rows], shape, Shapes(*columns).of(examples))
+        return cls(part, status, rows, amounts[rows], shape, Shapes(*columns).of(examples), layer)
 
     def positions(self, rows: Ints) -> tuple[Ints, Ints]:
         """Which of `rows` have this stream, and where each is among its rows."""
@@ -116,7 +137,26 @@ class Policies:
     spouse: Placement
     """Its shares are all 0 for a row without a spouse."""
     counts: Floats
-    streams: tuple[Streams, ...]
+    spouse_chances: Floats
+    """The chance that each row's spouse exists."""
+    people: People
+    streams: tuple[Streams, ...] = ()
+    layers: tuple[Layer, ...] = (Layer(""),)
+    since_rise: int = 0
+    """The ticks at time 0 since the last yearly rise of streams that grow."""
+
+    @cached_property
+    def tranches(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(layer.tranche for layer in self.layers))
+
+    @cached_property
+    def tranche_of_layer(self) -> Ints:
+        return np.array([self.tranches.index(layer.tranche) for layer in self.layers])
+
+    def sizes(self, layer: int, growth: ArrayLike, begins: Ints) -> Floats:
+        """What a stream's amount is multiplied by for the periods that begin at some ticks."""
+        rises = (begins + self.since_rise) // self.ticks
+        return np.asarray(np.asarray(growth) ** rises * self.layers[layer].at(begins))
 
     @cached_property
     def years(self) -> int:
@@ -130,9 +170,10 @@ class Policies:
         due = []
         for streams in self.streams:
             first, step, periods, delay = streams.shapes[:4]
-            for index in distinct([first + delay, step, periods, np.sign(delay)])[0].tolist():
-                paid = first[index] + delay[index] + step[index] * np.arange(periods[index])
-                due.append(date_of(paid, delay[index] == 0, self.ticks))
+            own = distinct([first + delay, step, periods, np.sign(delay)])[0]
+            index = np.repeat(own, periods[own])
+            paid = first[index] + delay[index] + step[index] * counting(periods[own])
+            due.append(np.flatnonzero(np.bincount(date_of(paid, delay[index] == 0, self.ticks))))
         return np.unique(np.concatenate(due)) if due else np.zeros(1, dtype=np.int64)
 
     @property
@@ -163,10 +204,32 @@ class Policies:
             having, found = streams.positions(rows)
             shapes, shape = np.unique(streams.shape[found], return_inverse=True)
             terms = having, streams.amounts[found], shape, streams.shapes.of(shapes)
-            kept.append(Streams(streams.part, streams.status, *terms))
-        counts = self.counts[rows] if counts is None else counts
-        part = Policies(self.ticks, self.cohorts.only(used), member, spouse, counts, ())
+            kept.append(Streams(streams.part, streams.status, *terms, streams.layer))
+        part = dataclasses.replace(
+            self,
+            cohorts=self.cohorts.only(used),
+            member=member,
+            spouse=spouse,
+            counts=self.counts[rows] if counts is None else counts,
+            spouse_chances=self.spouse_chances[rows],
+            people=self.people.of(rows),
+        )
         return part.with_streams(kept)
+
+    def for_drawing(self, rows: Ints, counts: Floats | None = None) -> "Policies":
+        """A `subset` whose shares of cohorts are probabilities, as those of nodes are not."""
+        part = self.subset(rows, counts)
+        if self.people.rule != "nodes":
+            return part
+        people = dataclasses.replace(part.people, rule=_GRID_STEP * (len(rows) > _EXACT_ROWS))
+        cohorts, member, spouse = people.placed()
+        cohorts = cohorts.followed_for(-(-part.last_seen() // self.ticks), member, spouse)
+        placed: dict[str, Any] = {"cohorts": cohorts, "member": member, "spouse": spouse}
+        return dataclasses.replace(part, people=people, **placed)
+
+    def frame(self) -> "Policies":
+        """The cohorts, ticks and layers, without any row."""
+        return dataclasses.replace(self.subset(np.zeros(0, dtype=np.int64)), cohorts=self.cohorts)
 
     def written_out(self) -> list[list[Payments]]:
         """Each row's payments for one life. Only for a few rows."""
@@ -177,7 +240,7 @@ class Policies:
             ):
                 shape = streams.shapes.of(index)
                 begins = shape.first + shape.step * np.arange(int(shape.periods))
-                amounts = amount * shape.growth ** (begins // self.ticks)
+                amounts = amount * self.sizes(streams.layer, shape.growth, begins)
                 dates = date_of(begins + shape.delay, shape.delay == 0, self.ticks)
                 by_row[row].append(Payments(streams.status, shape, dates, amounts))
         return by_row
@@ -200,6 +263,15 @@ def death_of(status: Status, member_death: Ints, spouse_death: Ints) -> Ints:
     return member_death if status == "member" else spouse_death
 
 
+def counting(counts: Ints) -> Ints:
+    """0 up to each of `counts` in turn.
+
+    >>> counting(np.array([2, 0, 3])).tolist()
+    [0, 1, 0, 1, 2]
+    """
+    return np.asarray(np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts))
+
+
 def distinct(columns: Sequence[NDArray[Any]]) -> tuple[Ints, Ints]:
     """One row for each distinct combination of `columns`, and which of them each row matches."""
     key, bound = np.zeros(len(columns[0]), dtype=np.int64), 1
@@ -207,10 +279,18 @@ def distinct(columns: Sequence[NDArray[Any]]) -> tuple[Ints, Ints]:
         if not column.size or column.min() == column.max():
             continue
         whole = column.dtype.kind == "i"
-        codes = column - column.min() if whole else np.unique(column, return_inverse=True)[1]
+        codes = (
+            column.astype(np.int64) - column.min()
+            if whole
+            else np.unique(column, return_inverse=True)[1]
+        )
         if bound > 2**32:
             key, bound = np.unique(key, return_inverse=True)[1], len(key)
         radix = int(codes.max()) + 1
         key, bound = key * radix + codes, bound * radix
-    _, examples, which = np.unique(key, return_index=True, return_inverse=True)
-    return examples, which
+    if bound > 4 * len(key):
+        _, examples, which = np.unique(key, return_index=True, return_inverse=True)
+        return examples, which
+    first = np.full(bound, -1)
+    first[key[::-1]] = np.arange(len(key))[::-1]
+    return first[first >= 0], (np.cumsum(first >= 0) - 1)[key]

@@ -2,109 +2,157 @@
 
 import threading
 import warnings
-from functools import cache
+from collections.abc import Sequence
+from functools import cache, cached_property
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from longeva.arrays import Floats, Ints
+from longeva.arrays import Ints
 from longeva.books.benefits.streams import Policies, time_of
-from longeva.books.engine.cohorts import CohortSet
 from longeva.books.engine.grouping import group
-from longeva.books.engine.plan import Plan, plan_payments
+from longeva.books.engine.outlook import Outlook
+from longeva.books.engine.plan import Curvature, Plan, plan_payments
 from longeva.books.engine.stepwise import StepwisePlan
+from longeva.books.tranche_flows import TrancheFlows
 from longeva.errors import SpeedWarning
 from longeva.simulation.cash_flows import CashFlows
-from longeva.simulation.factors import factored
+from longeva.simulation.chords import Chords
+from longeva.simulation.factors import summands
 from longeva.simulation.scenarios import Scenarios, yearly_forces
-from longeva.threads import single_blas_thread
 
 if TYPE_CHECKING:
+    from longeva.books.engine.flat_forces import FlatForces
     from longeva.books.engine.flat_plan import CompiledPlan
 
 # With fewer cohort-years × paths in a block, the compiled loop saves less than it costs to load.
-LEAST_COMPILED_WORK = 2**19
-# It takes paths 32 at a time, so with fewer it would mostly work for nothing.
-_FEWEST_COMPILED_PATHS = 32
-_LAYING_OUT = threading.Lock()
+LEAST_COMPILED_WORK = 2**16
+# With fewer, a transformed lifetime is read on every payment date rather than twice a year.
+LEAST_SMOOTHED_WORK = 2**16
+# It takes paths 32 at a time, so with far fewer it would mostly work for nothing.
+_FEWEST_COMPILED_PATHS = 8
+_PREPARING = threading.RLock()
 
 
 class ExpectedPayments:
-    """Turns scenarios into payments at `dates`. It keeps sums by cohort, never rows."""
+    """Turns scenarios into payments at `dates`. It keeps sums by cohort, never rows.
 
-    def __init__(self, policies: Policies, dates: Ints, is_linear: bool) -> None:
-        self._grouped = group(policies)
-        self._cohorts, self._ticks, self._dates = policies.cohorts, policies.ticks, dates
+    A block's payments are worked out once, however many legs ask for them, and are read-only.
+    """
+
+    def __init__(self, policies: Policies, dates: Ints) -> None:
+        self._grouped, self._frame, self._dates = group(policies), policies.frame(), dates
         self._times = time_of(dates, policies.ticks)
-        self._runners: dict[bool, _Runner] = {}
-        self._runner(is_linear)
-
-    def __call__(self, scenarios: Scenarios) -> CashFlows:
-        self._cohorts.check(scenarios.basis)
-        runner = self._runner(scenarios.is_linear)
-        return CashFlows(self._times, runner.rows(scenarios), runner.plan.schedule)
-
-    def _runner(self, is_linear: bool) -> "_Runner":
-        if is_linear not in self._runners:
-            terms = self._grouped, self._cohorts, self._ticks, self._dates
-            with single_blas_thread():
-                self._runners[is_linear] = _Runner(plan_payments(*terms, is_linear), self._cohorts)
-        return self._runners[is_linear]
-
-
-class _Runner:
-    """Takes a plan's steps: in the compiled loop where that pays, and otherwise in NumPy."""
-
-    def __init__(self, plan: Plan, cohorts: CohortSet) -> None:
-        self.plan, self._cohorts = plan, cohorts
-        self._stepwise = StepwisePlan(plan, cohorts)
-        self._laid_out: CompiledPlan | None = None
-        populations, years = range(len(cohorts.groups)), range(plan.years)
-        self._cohort_years = sum(cohorts.living(p, year) for p in populations for year in years)
+        self._cohort_years = int(np.clip(policies.cohorts.last_years + 1, 0, policies.years).sum())
+        self._plans: dict[Curvature, Plan] = {}
+        self._forget()
 
     def __getstate__(self) -> dict[str, Any]:
-        # It is quicker for a cluster's workers to lay the plan out again than to be sent it twice.
-        return vars(self) | {"_laid_out": None}
+        # It is quicker for a cluster's workers to lay a plan out again than to be sent it twice.
+        laid_out = "_stepwise", "_compiled", "_paid", "_flat_forces"
+        return {key: value for key, value in vars(self).items() if key not in laid_out}
 
-    def rows(self, scenarios: Scenarios) -> Floats:
-        rows = np.empty((len(self.plan.certain), scenarios.paths))
-        rows[:] = self.plan.certain[:, None]
-        is_compiled = self._suits_compiled(scenarios) and _has_numba()
-        steps = self._compiled() if is_compiled else self._stepwise
-        steps.add_to(rows, scenarios)
-        return rows
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._forget()
 
-    def _suits_compiled(self, scenarios: Scenarios) -> bool:
+    def __call__(self, scenarios: Sequence[Scenarios]) -> TrancheFlows:
+        first, *others = scenarios
+        known = self._paid.get(first)
+        if known is None or known[0] != others:
+            flows = self._flows(Outlook(self._frame.cohorts, scenarios))
+            # A value that held its own key would keep the block's scenarios alive.
+            if first in others:
+                return flows
+            known = self._paid[first] = others, flows
+        return known[1]
+
+    def _forget(self) -> None:
+        self._stepwise: dict[Plan, StepwisePlan] = {}
+        self._compiled: dict[Plan, CompiledPlan] = {}
+        self._paid = WeakKeyDictionary[Scenarios, tuple[list[Scenarios], TrancheFlows]]()
+
+    def _flows(self, outlook: Outlook) -> TrancheFlows:
+        plan = self._plan(self._curvature(outlook))
+        rows = np.empty((len(plan.certain), outlook.paths))
+        rows[:] = plan.certain[:, None]
+        self._runner(plan, outlook).add_to(rows, outlook)
+        times, names, total = self._times, self._frame.tranches, rows
+        if plan.schedule is None and len(names) > 1:
+            total = rows.reshape(len(names), len(times), -1).sum(axis=0)
+        rows.flags.writeable = total.flags.writeable = False
+
+        def split() -> dict[str, CashFlows]:
+            edges = np.searchsorted(plan.tranche, np.arange(len(names) + 1))
+            schedule = plan.schedule
+            return {
+                name: CashFlows(times, rows[own], None if schedule is None else schedule[:, own])
+                for name, own in zip(names, map(slice, edges, edges[1:]), strict=True)
+            }
+
+        return TrancheFlows(times, total, plan.schedule, by_tranche=split)
+
+    def _curvature(self, outlook: Outlook) -> Curvature:
+        if outlook.is_linear:
+            return "linear"
+        is_smooth = outlook.is_linear_underneath and isinstance(outlook.apply, Chords)
+        return "slight" if is_smooth and self._work(outlook) >= LEAST_SMOOTHED_WORK else "any"
+
+    def _work(self, outlook: Outlook) -> int:
+        return outlook.paths * self._cohort_years * (outlook.paths >= _FEWEST_COMPILED_PATHS)
+
+    def _plan(self, curvature: Curvature) -> Plan:
+        with _PREPARING:
+            if curvature not in self._plans:
+                terms = self._grouped, self._frame, self._dates
+                self._plans[curvature] = plan_payments(*terms, curvature)
+            return self._plans[curvature]
+
+    def _runner(self, plan: Plan, outlook: Outlook) -> "StepwisePlan | CompiledPlan":
         """The two ways round differently, so the choice must not depend on what has run before."""
-        paths = scenarios.paths
-        if paths < _FEWEST_COMPILED_PATHS or paths * self._cohort_years < LEAST_COMPILED_WORK:
+        is_compiled = self._suits_compiled(plan, outlook) and _has_numba()
+        with _PREPARING:
+            if not is_compiled:
+                if plan not in self._stepwise:
+                    self._stepwise[plan] = StepwisePlan(plan)
+                return self._stepwise[plan]
+            if plan not in self._compiled:
+                from longeva.books.engine.flat_plan import CompiledPlan
+
+                self._compiled[plan] = CompiledPlan(plan, self._flat_forces)
+            return self._compiled[plan]
+
+    @cached_property
+    def _flat_forces(self) -> "FlatForces":
+        from longeva.books.engine.flat_forces import FlatForces
+
+        return FlatForces(self._frame.cohorts)
+
+    def _suits_compiled(self, plan: Plan, outlook: Outlook) -> bool:
+        if self._work(outlook) < LEAST_COMPILED_WORK or not plan.years:
             return False
         # The loop reads only the force, so it would miss whatever else a basis does to survival.
-        if (
-            type(scenarios).survival is not Scenarios.survival
-            or scenarios.transform.base is not scenarios
-        ):
+        is_unknown = outlook.is_transformed and not isinstance(outlook.apply, Chords)
+        if is_unknown or not outlook.follows_forces:
             return False
-        if self.plan.reads_within_years:
-            return scenarios.is_linear
+        if plan.reads_within_years:
+            return outlook.is_linear_underneath
+        if plan.has_couples or outlook.is_transformed or (outlook.cohorts.multipliers != 1).any():
+            return True
         # On single lives the saving is all in the force, and there is none once it is written out.
-        return self.plan.has_couples or self._has_factors(scenarios)
+        is_named = all(source.factor_arrays is not None for source in outlook.sources)
+        return is_named or _has_factors(outlook, plan.years // 2)
 
-    def _has_factors(self, scenarios: Scenarios) -> bool:
-        """Judged half-way, clear of any past years and of any shock to the first."""
-        step, groups = self.plan.years // 2, self._cohorts.groups
-        largest = max(range(len(groups)), key=lambda group: self._cohorts.living(group, step))
-        ((living, force),) = yearly_forces(scenarios, groups[largest], range(step, step + 1))
-        return force is not None and factored(force, living, scenarios.paths) is not None
 
-    def _compiled(self) -> "CompiledPlan":
-        from longeva.books.engine.flat_plan import CompiledPlan
-
-        with _LAYING_OUT:
-            if self._laid_out is None:
-                self._laid_out = CompiledPlan(self.plan, self._cohorts)
-            return self._laid_out
+def _has_factors(outlook: Outlook, step: int) -> bool:
+    """Judged half-way, clear of any past years and of any shock to the first."""
+    cohorts = outlook.cohorts
+    largest = max(range(len(cohorts.groups)), key=lambda group: cohorts.living(group, step))
+    walk = yearly_forces(outlook.groups[largest], cohorts.groups[largest], range(step, step + 1))
+    ((living, force),) = walk
+    return force is not None and summands(force, living, outlook.paths) is not None
 
 
 @cache

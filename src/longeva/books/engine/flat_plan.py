@@ -1,73 +1,66 @@
 """A book's plan, laid out as the flat arrays that the compiled loop reads."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from longeva.arrays import Floats, Ints
 from longeva.books.engine import kernel
-from longeva.books.engine.cohorts import CohortSet
-from longeva.books.engine.flat_forces import Spells
-from longeva.books.engine.plan import Plan
-from longeva.simulation.scenarios import Scenarios
+from longeva.books.engine.flat_forces import FlatForces
+from longeva.books.engine.grouping import compact
+from longeva.books.engine.outlook import Outlook
+from longeva.books.engine.plan import Plan, Sums
+from longeva.simulation.chords import Chords
+
+_NO_CHORDS = np.empty((2, 0))
 
 
 class CompiledPlan:
-    """A plan with at least one step, on survival that is linear wherever read within a year."""
+    """A plan with at least one sum, on survival that is linear wherever read within a year."""
 
-    def __init__(self, plan: Plan, cohorts: CohortSet) -> None:
-        self._cohort_count, self._spells = len(cohorts), Spells(cohorts, plan.years)
-        times, products, rows, shares = [], [], [], []
-        for time, steps in plan.steps.items():
-            for step in steps:
-                for weights, own_shares in zip(step.weights, step.shares.T, strict=True):
-                    times.append(time)
-                    products.append(_products(step.cohorts, weights, len(cohorts)))
-                    rows.append(step.rows[own_shares != 0])
-                    shares.append(own_shares[own_shares != 0])
-        years, before = np.divmod(np.array(times) - 1, plan.year)
-        owners, lengths, partners, terms = zip(*products, strict=True)
-        self._sums = kernel.Sums(
-            first_sum=np.searchsorted(years, np.arange(plan.years + 1)),
-            fractions=(before + 1) / plan.year,
-            first_product=_starts([len(each) for each in owners]),
-            cohorts=np.concatenate(owners),
-            first_terms=_starts(np.concatenate(lengths)),
-            partners=np.concatenate(partners),
-            weights=np.concatenate(terms),
-            first_share=_starts([len(each) for each in rows]),
-            rows=np.concatenate(rows),
-            shares=np.concatenate(shares),
-        )
+    def __init__(self, plan: Plan, forces: FlatForces) -> None:
+        self._forces = forces
+        years, before = np.divmod(plan.times - 1, plan.year)
+        by_lives = {len(sums.cohorts): sums for sums in plan.sums}
+        singles, couples = (_in_patches(by_lives.get(lives), plan.times) for lives in (1, 2))
+        first_moment = np.searchsorted(years, np.arange(plan.years + 1))
+        self._moments = kernel.Moments(first_moment, (before + 1) / plan.year, singles, couples)
+        self._years = plan.years
 
-    def add_to(self, out: Floats, scenarios: Scenarios) -> None:
-        """Add every step to `out`, the plan's rows × paths."""
-        alive, year = np.empty((self._cohort_count, scenarios.paths)), 0
-        for forces in self._spells(scenarios):
-            kernel.pay(forces, self._sums, year, alive, out)
-            year += len(forces.spells)
+    def add_to(self, out: Floats, outlook: Outlook) -> None:
+        """Add every sum to `out`, the plan's rows × paths."""
+        chords = outlook.apply.table if isinstance(outlook.apply, Chords) else _NO_CHORDS
+        alive, year = np.empty((len(outlook.cohorts), outlook.paths)), 0
+        for forces in self._forces(outlook, self._years):
+            kernel.pay(forces, self._moments, chords, year, alive, out)
+            year += len(forces.living)
 
 
-def _products(
-    cohorts: tuple[Ints, ...], weights: Floats, always_alive: int
-) -> tuple[Ints, Ints, Ints, Floats]:
-    """Each product's cohort and rows of terms, then the terms' cohorts and weights.
+def _in_patches(sums: Sums | None, times: Ints) -> kernel.Patches:
+    """Only the patches that have any weight in them are kept, which is most of the saving."""
+    from scipy.sparse import csr_array
 
-    Only the pairs of cohorts that have couples in them are kept, which is most of the saving.
-    """
-    own, others = (np.array([always_alive]), *cohorts)[-2:]
-    weights = np.atleast_2d(weights)
-    if len(own) > len(others):
-        own, others, weights = others, own, weights.T
-    product, other = np.nonzero(weights)
-    counts = np.bincount(product, minlength=len(own))
-    lengths = -(-counts // kernel.TERMS_AT_ONCE)
-    gaps = _starts(lengths * kernel.TERMS_AT_ONCE - counts)
-    places, shape = np.arange(len(product)) + gaps[product], (lengths.sum(), kernel.TERMS_AT_ONCE)
-    partners, padded = np.full(shape, always_alive), np.zeros(shape)
-    partners.flat[places], padded.flat[places] = others[other], weights[product, other]
-    return own[counts > 0], lengths[counts > 0], partners, padded
-
-
-def _starts(lengths: Sequence[int] | Ints) -> Ints:
-    return np.concatenate(([0], np.cumsum(lengths)))
+    if sums is None:
+        none, table = np.zeros(len(times) + 1, dtype=np.int64), np.zeros((1, 1))
+        return kernel.Patches(none, none, none, table.astype(np.int64), table, none, none, table[0])
+    side, size = kernel.PATCH_SIDE, kernel.PATCH_SIDE ** len(sums.cohorts)
+    # For each column, the number of its patch and its cell within that patch.
+    key, teams = np.zeros((2, len(sums.cohorts[0])), dtype=np.int64), []
+    for life in sums.cohorts:
+        used, place = compact(life, int(life.max()) + 1)
+        teams.append(np.pad(used, (0, -len(used) % side), "edge").reshape(-1, side))
+        key = key * [[len(teams[-1])], [side]] + np.divmod(place, side)
+    shape = [len(team) for team in teams]
+    (patches, patch), cell = compact(key[0], int(np.prod(shape))), key[1]
+    places = np.unravel_index(patches, shape)
+    weights, shares = sums.weights, sums.shares
+    terms = weights.data, (patch * size + cell)[weights.indices], weights.indptr
+    patched = csr_array(terms, (len(sums.times), len(patches) * size)).tobsr((1, size))
+    return kernel.Patches(
+        first_sum=np.r_[np.searchsorted(sums.times, times), len(sums.times)],
+        first_patch=patched.indptr.astype(np.int64),
+        places=patched.indices.astype(np.int64),
+        cohorts=np.hstack([team[place] for team, place in zip(teams, places, strict=True)]),
+        weights=np.ascontiguousarray(patched.data.reshape(-1, size)),
+        first_share=shares.indptr.astype(np.int64),
+        rows=shares.indices.astype(np.int64),
+        shares=np.ascontiguousarray(shares.data),
+    )

@@ -1,7 +1,5 @@
 """Streams summed by shape and cohort, after which nothing depends on the number of rows."""
 
-import math
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -9,17 +7,31 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from longeva.arrays import Floats, Ints
-from longeva.books.benefits.streams import Policies, Shapes, Streams, date_of, distinct, time_of
+from longeva.books.benefits.streams import (
+    Policies,
+    Shapes,
+    Streams,
+    counting,
+    date_of,
+    distinct,
+    time_of,
+)
+from longeva.books.engine.outlook import Outlook
 from longeva.market.curve import Curve
-from longeva.simulation.scenarios import Scenarios
 from longeva.threads import single_blas_thread
 
+# Years are taken together until their shapes number about this.
+_AT_ONCE = 2**19
 
-class Run(NamedTuple):
-    """Equal payments in one year: their dates, and the ticks at which lives must be alive."""
 
-    due: Ints
-    seen: Ints
+class Runs(NamedTuple):
+    """Each year's part of some shapes. Parts with the same dates and layer are one run."""
+
+    shapes: Shapes
+    """One for each run."""
+    layers: Ints
+    growth: Any
+    """A sparse array, runs × the shapes that were cut up: how far each has grown by that year."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,156 +39,195 @@ class Grouped:
     """Amounts by shape and cohort or, for joint lives, by shape and pair of cohorts."""
 
     shapes: Shapes
+    layers: Ints
+    """Each shape's place in the policies' layers."""
     cohorts: tuple[Ints, ...]
     """The cohort of each column of `amounts`; for joint lives, one array for each life."""
     amounts: Any
     """A sparse array, shapes × columns."""
 
-    def runs(self, ticks: int) -> Iterator[tuple[Run, tuple[Ints, ...], Floats]]:
-        """Each run of payments, with the cohorts that it is paid to and their amounts."""
-        from scipy.sparse import csr_array
-
-        for year, active, runs, which in _yearly_runs(self.shapes, ticks):
-            grown = self.shapes.growth[active] ** year
-            totals = csr_array((grown, (which, active)), (len(runs), self.amounts.shape[0]))
-            totals = totals @ self.amounts
-            if len(self.cohorts) == 2:
-                runs, totals = _fewer_products(runs, totals, self.cohorts)
-            for index, run in enumerate(runs):
-                cells = slice(*totals.indptr[index : index + 2])
-                columns = totals.indices[cells]
-                yield run, tuple(cohorts[columns] for cohorts in self.cohorts), totals.data[cells]
-
 
 def group(policies: Policies) -> list[Grouped]:
     """One sum for the payments that need one life, and one for those that need two."""
-    from scipy.sparse import coo_array, csr_array, vstack
+    from scipy.sparse import csr_array, vstack
 
-    grouped, size = [], len(policies.cohorts)
-    for lives in (1, 2):
-        kinds = [s for s in policies.streams if (s.status == "both") == (lives == 2)]
+    grouped = []
+    for statuses in (("member", "spouse"), ("both",)):
+        kinds = [s for s in policies.streams if s.status in statuses]
         if not kinds:
             continue
+        mixtures, cohorts = _mixtures(policies, {streams.status for streams in kinds})
         blocks = []
         for streams in kinds:
             amounts = streams.amounts * policies.counts[streams.rows]
-            shape = len(streams.shapes.first), size**lives
-            cells = (
-                coo_array((amounts * shares, (streams.shape, columns)), shape).tocsr()
-                for columns, shares in _mixture(policies, streams)
-            )
-            blocks.append(sum(cells, csr_array(shape)))
-        stacked = vstack(blocks, format="csr")
-        used, columns = np.unique(stacked.indices, return_inverse=True)
+            shape = len(streams.shapes.first), len(policies.counts)
+            by_row = csr_array((amounts, (streams.shape, streams.rows)), shape)
+            blocks.append(by_row @ mixtures[streams.status])
         shapes = Shapes(*map(np.concatenate, zip(*(s.shapes for s in kinds), strict=True)))
-        compact = csr_array((stacked.data, columns, stacked.indptr), (stacked.shape[0], len(used)))
-        grouped.append(Grouped(shapes, np.unravel_index(used, (size,) * lives), compact))
+        layers = np.concatenate([np.full(len(s.shapes.first), s.layer) for s in kinds])
+        grouped.append(Grouped(shapes, layers, cohorts, vstack(blocks, format="csr")))
     return grouped
 
 
 @single_blas_thread()
-def row_values(policies: Policies, scenario: Scenarios, curve: Curve) -> Floats:
+def row_values(policies: Policies, outlook: Outlook, curve: Curve) -> Floats:
     """Each row's present value for one life, on a scenario of one path."""
-    policies.cohorts.check(scenario.basis)
-    alive = policies.cohorts.curves(scenario, policies.years, policies.ticks)[:, :, 0]
+    alive = outlook.curves(policies.years, policies.ticks)[:, :, 0]
     discount = curve.discount(time_of(np.arange(policies.dates[-1] + 1), policies.ticks))
-    values, size = np.zeros(len(policies.counts)), len(policies.cohorts)
-    for streams in policies.streams:
-        lives = (size,) * (2 if streams.status == "both" else 1)
-        width = size ** len(lives)
-        mixture = list(_mixture(policies, streams))
-        keys = np.concatenate([streams.shape * width + columns for columns, _ in mixture])
-        cells, cell_of = np.unique(keys, return_inverse=True)
-        used, column = np.unique(cells % width, return_inverse=True)
-        shape, cohorts = cells // width, np.unravel_index(used, lives)
-        factors = np.zeros(len(cells))
-        for year, active, runs, which in _yearly_runs(streams.shapes, policies.ticks):
-            run_of, grown = np.zeros((2, len(streams.shapes.first)))
-            run_of[active], grown[active] = which, streams.shapes.growth[active] ** year
-            worth = np.array([_run_value(run, alive, cohorts, discount) for run in runs])
-            factors += grown[shape] * worth[run_of.astype(np.int64)[shape], column]
-        shares = np.array([share for _, share in mixture])
-        mixed = (shares * factors[cell_of].reshape(shares.shape)).sum(axis=0)
-        values[streams.rows] += streams.amounts * mixed
+    values = np.zeros(len(policies.counts))
+    for status in sorted({streams.status for streams in policies.streams}):
+        mixtures, cohorts = _mixtures(policies, {status})
+        for streams in (s for s in policies.streams if s.status == status):
+            mixture = mixtures[status][streams.rows]
+            entries = np.repeat(streams.shape, np.diff(mixture.indptr)), mixture.indices
+            examples, cell = distinct(entries)
+            shape, column = (part[examples] for part in entries)
+            lives = tuple(life[column] for life in cohorts)
+            mixture.data *= _cell_values(policies, streams, shape, lives, alive, discount)[cell]
+            values[streams.rows] += streams.amounts * mixture.sum(axis=1)
     return values
 
 
-def _fewer_products(
-    runs: list[Run], totals: Any, cohorts: tuple[Ints, ...]
-) -> tuple[list[Run], Any]:
-    """A year's runs for couples, merged date by date if that leaves less to multiply.
-
-    Each run costs up to three matrix products, and each date one.
-    """
+def yearly_runs(shapes: Shapes, layers: Ints, policies: Policies) -> Iterator[Runs]:
+    """`shapes` cut at each yearly rise, a few years at a time."""
     from scipy.sparse import csr_array
 
-    merged: dict[tuple[tuple[int, ...], tuple[int, ...]], list[int]] = defaultdict(list)
-    for index, run in enumerate(runs):
-        due, seen = run.due.tolist(), run.seen.tolist()
-        if seen[0] == seen[-1]:
-            merged[tuple(due), tuple(seen)].append(index)
-        else:
-            for date, alive_at in zip(due, seen, strict=True):
-                merged[(date,), (alive_at,)].append(index)
-    sums = np.zeros((len(merged), len(runs)))
-    for row, indexes in enumerate(merged.values()):
-        sums[row, indexes] = 1
-    by_date = csr_array(sums) @ totals
-    products = [min(len(set(run.seen.tolist())), 3) for run in runs]
-    if _matrix_sizes(by_date, cohorts).sum() >= _matrix_sizes(totals, cohorts) @ products:
-        return runs, totals
-    return [Run(np.array(due), np.array(seen)) for due, seen in merged], by_date
-
-
-def _matrix_sizes(totals: Any, cohorts: tuple[Ints, ...]) -> Ints:
-    """For each run, the cells in its dense matrix of one life's cohorts by the other's."""
-    sizes = [
-        math.prod(np.count_nonzero(np.bincount(life[columns])) for life in cohorts)
-        for columns in np.split(totals.indices, totals.indptr[1:-1])
-    ]
-    return np.array(sizes)
-
-
-def _run_value(run: Run, alive: Floats, cohorts: tuple[Ints, ...], discount: Floats) -> Floats:
-    seen = alive[run.seen]
-    return np.asarray(discount[run.due] @ np.prod([seen[:, life] for life in cohorts], axis=0))
-
-
-def _mixture(policies: Policies, streams: Streams) -> Iterator[tuple[Ints, Floats]]:
-    """The cohorts, or pairs of cohorts, that the streams' lives are split between."""
-    member, spouse = policies.member.of(streams.rows), policies.spouse.of(streams.rows)
-    if streams.status != "both":
-        yield from zip(*(member if streams.status == "member" else spouse), strict=True)
-        return
-    # Which of two lives is the member makes no difference here, so husbands' and wives' rows can
-    # share one matrix. With multipliers, which spouses seldom have, two matrices are smaller.
-    shared = all(group.multipliers is None for group in policies.cohorts.groups)
-    for cohort, share in zip(*member, strict=True):
-        for other, other_share in zip(*spouse, strict=True):
-            if other_share.any():
-                first, second = np.sort([cohort, other], axis=0) if shared else (cohort, other)
-                yield first * len(policies.cohorts) + second, share * other_share
-
-
-def _yearly_runs(shapes: Shapes, ticks: int) -> Iterator[tuple[int, Ints, list[Run], Ints]]:
-    """By year: the shapes with periods that begin in it, their distinct runs, and each's run."""
-    last = int((shapes.first + (shapes.periods - 1) * shapes.step).max())
-    for year in range(last // ticks + 1):
-        low, high = (
-            np.clip(-((shapes.first - edge * ticks) // shapes.step), 0, shapes.periods)
-            for edge in (year, year + 1)
-        )
-        active = np.flatnonzero(high > low)
+    ticks, size = policies.ticks, len(layers)
+    first = shapes.first + policies.since_rise
+    years = int((first + (shapes.periods - 1) * shapes.step).max()) // ticks + 1
+    together = max(_AT_ONCE // size, 1)
+    for start in range(0, years, together):
+        edges = np.arange(start, min(start + together, years) + 1)[:, None] * ticks
+        before = np.clip(-((first - edges) // shapes.step), 0, shapes.periods)
+        year, active = np.nonzero(before[1:] > before[:-1])
         if not active.size:
             continue
-        now, low, count = shapes.of(active), low[active], (high - low)[active]
-        due, seen = now.first + now.delay + low * now.step, now.seen + low * now.seen_step
-        examples, which = distinct([due, seen, count, now.step, now.seen_step, np.sign(now.delay)])
-        runs = [
-            Run(
-                date_of(due[i] + now.step[i] * np.arange(count[i]), now.delay[i] == 0, ticks),
-                seen[i] + now.seen_step[i] * np.arange(count[i]),
-            )
-            for i in examples.tolist()
-        ]
-        yield year, active, runs, which
+        now, low = shapes.of(active), before[year, active]
+        now = now._replace(
+            first=now.first + low * now.step,
+            periods=before[year + 1, active] - low,
+            seen=now.seen + low * now.seen_step,
+        )
+        examples, run = distinct([layers[active], *now[:-1]])
+        growth = csr_array((now.growth ** (start + year), (run, active)), (len(examples), size))
+        yield Runs(now.of(examples), layers[active[examples]], growth)
+
+
+class Instalments(NamedTuple):
+    """Every payment of some runs."""
+
+    run: Ints
+    date: Ints
+    seen: Ints
+    size: Floats
+    """Its layer's index."""
+
+    @classmethod
+    def of(cls, runs: Runs, policies: Policies) -> "Instalments":
+        periods = runs.shapes.periods
+        run = np.repeat(np.arange(len(periods)), periods)
+        number, own = counting(periods), runs.shapes.of(run)
+        begins = own.first + number * own.step
+        date = date_of(begins + own.delay, own.delay == 0, policies.ticks)
+        sizes = np.ones(len(run))
+        for place in np.unique(runs.layers).tolist():
+            in_layer = runs.layers[run] == place
+            sizes[in_layer] = policies.layers[place].at(begins[in_layer])
+        return cls(run, date, own.seen + number * own.seen_step, sizes)
+
+
+def _cell_values(
+    policies: Policies,
+    streams: Streams,
+    shape: Ints,
+    lives: tuple[Ints, ...],
+    alive: Floats,
+    discount: Floats,
+) -> Floats:
+    """The value of 1 in each cell: a shape, in rising order, with a cohort or a pair of them."""
+    from scipy.sparse import csr_array
+
+    count, values = len(streams.shapes.first), np.zeros(len(shape))
+    edges = np.searchsorted(shape, np.arange(count + 1)).tolist()
+    # Shapes × ticks: the discounted payments that need the lives to be alive at each.
+    worth = csr_array((count, len(alive)))
+    by_cell = count > len(shape) / 64
+    for runs in yearly_runs(streams.shapes, np.full(count, streams.layer), policies):
+        paid = Instalments.of(runs, policies)
+        terms = paid.size * discount[paid.date], (paid.run, paid.seen)
+        by_run = csr_array(terms, (len(runs.layers), len(alive)))
+        if by_cell:
+            values += _through_runs(by_run, runs.growth, shape, lives, alive)
+        else:
+            worth += runs.growth.T @ by_run
+    for number in range(0 if by_cell else count):
+        own, cells = slice(*worth.indptr[number : number + 2]), slice(*edges[number : number + 2])
+        seen, own_lives = alive[worth.indices[own]], [life[cells] for life in lives]
+        values[cells] = _weighted(worth.data[own], seen, own_lives)
+    return values
+
+
+def _through_runs(
+    by_run: Any, growth: Any, shape: Ints, lives: tuple[Ints, ...], alive: Floats
+) -> Floats:
+    """The way for many shapes with few cells each, which share their runs."""
+    values, edges = np.zeros(len(shape)), np.searchsorted(shape, np.arange(growth.shape[1] + 1))
+    for run in range(growth.shape[0]):
+        own, ticks = (slice(*array.indptr[run : run + 2]) for array in (growth, by_run))
+        low = edges[growth.indices[own]]
+        counts = edges[growth.indices[own] + 1] - low
+        cells = np.repeat(low, counts) + counting(counts)
+        seen = alive[by_run.indices[ticks]]
+        worth = _weighted(by_run.data[ticks], seen, [life[cells] for life in lives])
+        values[cells] += np.repeat(growth.data[own], counts) * worth
+    return values
+
+
+def _weighted(weights: Floats, alive: Floats, lives: list[Ints]) -> Floats:
+    """For each cohort or pair of them, the weighted sum of its survival over `alive`'s times."""
+    if len(lives) == 1:
+        return np.asarray((weights @ alive)[lives[0]])
+    if len(lives[0]) < alive.shape[1]:
+        return np.asarray(weights @ (alive[:, lives[0]] * alive[:, lives[1]]))
+    (own, first), (others, second) = (compact(life, alive.shape[1]) for life in lives)
+    return np.asarray(((alive[:, own].T * weights) @ alive[:, others])[first, second])
+
+
+def compact(numbers: Ints, bound: int) -> tuple[Ints, Ints]:
+    """The distinct `numbers`, all below `bound`, and where each number is among them."""
+    if bound > 16 * len(numbers) + 2**16:
+        used, places = np.unique(numbers, return_inverse=True)
+        return used, places
+    is_used = np.zeros(bound, dtype=bool)
+    is_used[numbers] = True
+    return np.flatnonzero(is_used), (np.cumsum(is_used) - 1)[numbers]
+
+
+def _mixtures(policies: Policies, statuses: set[Any]) -> tuple[dict[str, Any], tuple[Ints, ...]]:
+    """By status, each row's shares of the cohorts or pairs of cohorts; and what those are."""
+    from scipy.sparse import csr_array
+
+    size, count = len(policies.cohorts), len(policies.counts)
+    member, spouse, married = policies.member, policies.spouse, policies.has_spouse
+    spouse_shares = spouse.shares * policies.spouse_chances
+
+    def by_row(columns: Ints, shares: Floats, rows: Any, width: int) -> Any:
+        starts = np.r_[0, np.cumsum(np.broadcast_to(rows, count) * len(shares))]
+        return csr_array((shares.T.ravel(), columns.T.ravel(), starts), (count, width))
+
+    if "both" not in statuses:
+        single = {"member": by_row(*member, True, size)} if "member" in statuses else {}
+        if "spouse" in statuses:
+            own = spouse.cohorts[:, married], spouse_shares[:, married]
+            single["spouse"] = by_row(*own, married, size)
+        return single, (np.arange(size),)
+    first, second = member.cohorts[:, None, married], spouse.cohorts[None, :, married]
+    # Which of two lives is the member makes no difference here, so husbands' and wives' rows can
+    # share one matrix. With multipliers, which spouses seldom have, two matrices are smaller.
+    if all(group.multipliers is None for group in policies.cohorts.groups):
+        first, second = np.minimum(first, second), np.maximum(first, second)
+    shares = member.shares[:, None, married] * spouse_shares[None, :, married]
+    used, columns = compact((first * size + second).ravel(), size**2)
+    shape = len(member.shares) * len(spouse.shares), -1
+    joint = by_row(columns.reshape(shape), shares.reshape(shape), married, len(used))
+    return {"both": joint}, np.divmod(used, size)

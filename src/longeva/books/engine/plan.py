@@ -1,171 +1,208 @@
-"""A book's expected payments as the fewest weighted sums of survival.
+"""A book's expected payments as a few weighted sums of survival.
 
 When survival is linear within the year, one life's is fixed by its values at whole years and a
 couple's, being quadratic, by whole and half years. All the dates of a year then follow from a few
 rows of paths.
 """
 
-from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from longeva.arrays import Floats, Ints
-from longeva.books.engine.cohorts import CohortSet
-from longeva.books.engine.grouping import Grouped, Run
+from longeva.books.benefits.streams import Policies, distinct
+from longeva.books.engine.grouping import Grouped, Instalments, Runs, yearly_runs
+
+Curvature = Literal["linear", "slight", "any"]
+"""How survival runs within a year. If "slight", a parabola through its middle is close enough."""
+
+# A transform of lifetimes bends most where survival is near 1, so these years are read in full.
+_BENT_YEARS = 2
 
 
-@dataclass(frozen=True, eq=False)
-class Step:
-    """Adds `shares` @ (`weights` applied to survival at one time) to `rows` of the result."""
+class Sums(NamedTuple):
+    """Weighted sums of the survival of single cohorts, or of pairs, in order of time."""
 
+    times: Ints
+    """When each reads survival, in half ticks."""
     cohorts: tuple[Ints, ...]
-    weights: Floats
-    """Sums × cohorts, or sums × one life's cohorts × the other's."""
-    rows: Ints
-    shares: Floats
+    """The cohort of each column of `weights`; for joint lives, one array for each life."""
+    weights: Any
+    """A sparse array, sums × columns."""
+    shares: Any
+    """A sparse array, sums × the plan's rows: where each sum is paid, and how much of it."""
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """The result's rows are dates or, with a `schedule`, what that turns into dates."""
+    """The result's rows are each tranche's dates or, with a `schedule`, what that makes dates."""
 
-    steps: dict[int, list[Step]]
-    """By rising time, which is counted in half ticks."""
+    sums: tuple[Sums, ...]
     year: int
     """The half ticks in a year."""
     certain: Floats
-    """Each row before any step."""
+    """Each row before any sum."""
     schedule: Floats | None
+    tranche: Ints
+    """Each row's."""
+
+    @cached_property
+    def times(self) -> Ints:
+        return np.unique(np.concatenate([np.zeros(0, np.int64), *(s.times for s in self.sums)]))
 
     @cached_property
     def years(self) -> int:
-        return -(-max(self.steps, default=0) // self.year)
+        return -(-int(self.times.max(initial=0)) // self.year)
 
     @cached_property
     def reads_within_years(self) -> bool:
-        return any(time % self.year for time in self.steps)
+        return bool((self.times % self.year).any())
 
     @cached_property
     def has_couples(self) -> bool:
-        return any(len(step.cohorts) == 2 for steps in self.steps.values() for step in steps)
+        return any(len(sums.cohorts) == 2 for sums in self.sums)
 
 
 def plan_payments(
-    grouped: list[Grouped], cohorts: CohortSet, ticks: int, dates: Ints, is_linear: bool
+    grouped: list[Grouped], policies: Policies, dates: Ints, curvature: Curvature
 ) -> Plan:
-    certain = np.zeros(len(dates))
-    alike: dict[tuple[int, tuple[bytes, ...]], list[Step]] = defaultdict(list)
+    """`policies` gives only the cohorts, ticks and layers; the amounts come from `grouped`."""
+    from scipy.sparse import vstack
+
+    slots = len(policies.tranches) * len(dates)
+    certain, found = np.zeros(slots), []
     for amounts in grouped:
-        for run, lives, totals in amounts.runs(ticks):
-            due = np.searchsorted(dates, run.due)
-            sums: dict[int, list[tuple[tuple[Ints, ...], Floats]]] = {}
-            for time, shares in _readings(run, ticks, len(lives), is_linear):
-                if time == 0:
-                    certain[due] += shares * totals.sum()
-                    continue
-                year, paid = time // (2 * ticks), np.flatnonzero(shares)
-                if year not in sums:
-                    sums[year] = list(_by_population(cohorts, lives, totals, year))
-                for used, weights in sums[year]:
-                    key = time, tuple(numbers.tobytes() for numbers in used)
-                    alike[key].append(Step(used, weights[None], due[paid], shares[paid, None]))
-    steps: dict[int, list[Step]] = defaultdict(list)
-    for key in sorted(alike):
-        steps[key[0]].append(_combined(alike.pop(key)))
-    by_date = Plan(dict(steps), 2 * ticks, certain, None)
-    return _scheduled(by_date) or by_date
+        parts = []
+        for runs in yearly_runs(amounts.shapes, amounts.layers, policies):
+            totals = runs.growth @ amounts.amounts
+            totals.sort_indices()
+            run, times, shares = _readings(runs, policies, dates, len(amounts.cohorts), curvature)
+            now = times == 0
+            certain += totals.sum(axis=1)[run[now]] @ shares[now]
+            parts.append((times[~now], totals[run[~now]], shares[~now]))
+        every_time, weights, paid = zip(*parts, strict=True)
+        sums = Sums(np.concatenate(every_time), amounts.cohorts, vstack(weights), vstack(paid))
+        if len((sums := _among_the_living(sums, policies)).times):
+            sums = _without_repeats(sums, len(dates))
+            found.append(_by_date_where_fewer(sums, len(dates)) if len(sums.cohorts) == 1 else sums)
+    tranche = np.arange(slots) // len(dates)
+    by_date = Plan(tuple(found), 2 * policies.ticks, certain, None, tranche)
+    return _scheduled(by_date, len(dates)) or by_date
 
 
-def _scheduled(by_date: Plan) -> Plan | None:
-    """The same payments from at most half as many rows as dates, if that can be done."""
-    dates = len(by_date.certain)
-    columns, steps = [by_date.certain], {}
-    for time, together in by_date.steps.items():
-        due, shares = _side_by_side(together)
-        mixing, patterns = _fewest(shares.T)
-        if len(columns) + len(patterns) > dates / 2:
-            return None
-        rows = len(columns) + np.arange(len(patterns))
-        own = np.split(mixing, np.cumsum([len(step.weights) for step in together])[:-1])
-        # A view would reach a cluster laid out afresh, and BLAS might then round differently.
-        shared = zip(together, own, strict=True)
-        steps[time] = [replace(step, rows=rows, shares=part.T.copy()) for step, part in shared]
-        on_all_dates = np.zeros((len(patterns), dates))
-        on_all_dates[:, due] = patterns
-        columns.extend(on_all_dates)
-    # The first row is all ones, for the certain payments.
-    return Plan(steps, by_date.year, np.eye(1, len(columns))[0], np.column_stack(columns))
+def _readings(
+    runs: Runs, policies: Policies, dates: Ints, lives: int, curvature: Curvature
+) -> tuple[Ints, Ints, Any]:
+    """Each reading of survival: its run, its half tick, and its shares by tranche and date."""
+    from scipy.sparse import csr_array
 
-
-def _readings(run: Run, ticks: int, lives: int, is_linear: bool) -> Iterator[tuple[int, Floats]]:
-    """The half ticks at which to read survival, and the share of each in the run's payments."""
-    seen = np.unique(run.seen)
-    if not is_linear or (lives == 2 and len(seen) <= 3):
-        for tick in seen.tolist():
-            yield 2 * tick, (run.seen == tick).astype(float)
-        return
-    year, part = run.seen // ticks, run.seen % ticks / ticks
-    if lives == 1:
-        nodes = {0: 1 - part, 2: part}
+    paid, ticks = Instalments.of(runs, policies), policies.ticks
+    moments = np.where(runs.shapes.seen_step > 0, runs.shapes.periods, 1)[paid.run]
+    year, part = paid.seen // ticks, paid.seen % ticks / ticks
+    if curvature == "linear" and lives == 1:
+        is_direct, nodes = np.zeros(len(year), dtype=bool), [1 - part, 0 * part, part]
     else:
-        nodes = {0: (1 - part) * (1 - 2 * part), 1: 4 * part * (1 - part), 2: part * (2 * part - 1)}
-    for half in range(2 * year[0], 2 * year[-1] + 3):
-        shares = np.sum([share * (2 * year + node == half) for node, share in nodes.items()], 0)
-        if shares.any():
-            yield half * ticks, shares
+        is_direct = (moments <= lives + 1) | (curvature == "any")
+        is_direct |= (curvature == "slight") & (year < _BENT_YEARS)
+        nodes = [(1 - part) * (1 - 2 * part), 4 * part * (1 - part), part * (2 * part - 1)]
+    times = np.array([2 * paid.seen, *((2 * year + half) * ticks for half in range(3))])
+    shares = np.array([is_direct, *(node * ~is_direct for node in nodes)]) * paid.size
+    node, payment = np.nonzero(shares)
+    run, time = paid.run[payment], times[node, payment]
+    examples, reading = distinct([time, run])
+    tranche = policies.tranche_of_layer[runs.layers[run]]
+    slot = tranche * len(dates) + np.searchsorted(dates, paid.date[payment])
+    shape = len(examples), len(policies.tranches) * len(dates)
+    return run[examples], time[examples], csr_array((shares[node, payment], (reading, slot)), shape)
 
 
-def _by_population(
-    cohorts: CohortSet, lives: tuple[Ints, ...], totals: Floats, year: int
-) -> Iterator[tuple[tuple[Ints, ...], Floats]]:
-    """Amounts as dense arrays, one for each population, over the cohorts alive after `year`."""
-    offsets = cohorts.offsets
-    ends = offsets[:-1] + [cohorts.living(index, year) for index in range(len(cohorts.groups))]
-    owners = [np.searchsorted(offsets, life, side="right") - 1 for life in lives]
-    alive = np.all([life < ends[owner] for life, owner in zip(lives, owners, strict=True)], axis=0)
-    for index in np.unique(owners[0][alive]).tolist():
-        kept = alive & (owners[0] == index)
-        if len(lives) == 1:
-            used: tuple[Ints, ...] = (np.arange(offsets[index], ends[index]),)
-        else:
-            used = tuple(np.unique(life[kept]) for life in lives)
-        weights = np.zeros([len(numbers) for numbers in used])
-        cells = (np.searchsorted(u, life[kept]) for u, life in zip(used, lives, strict=True))
-        weights[tuple(cells)] = totals[kept]
-        yield used, weights
+def _among_the_living(sums: Sums, policies: Policies) -> Sums:
+    """Without the weights of cohorts that have died out, or the sums that leaves empty."""
+    last_years = np.min([policies.cohorts.last_years[life] for life in sums.cohorts], axis=0)
+    weights, years = sums.weights, sums.times // (2 * policies.ticks)
+    counts = np.diff(weights.indptr)
+    weights.data *= np.repeat(years.astype(np.int16), counts) <= last_years[weights.indices]
+    weights.eliminate_zeros()
+    kept = np.flatnonzero(np.diff(weights.indptr))
+    if len(kept) == len(years):
+        return sums
+    return Sums(sums.times[kept], sums.cohorts, weights[kept], sums.shares[kept])
 
 
-def _combined(steps: list[Step]) -> Step:
-    """The fewest sums that make the same payments as single sums over the same cohorts."""
-    if len(steps) == 1:
-        return steps[0]
-    dates, shares = _side_by_side(steps)
-    weights = np.array([step.weights.ravel() for step in steps])
-    if len(dates) < len(steps):
-        shares, weights = np.eye(len(dates)), shares @ weights
-    mixing, weights = _fewest(weights)
-    shape = -1, *steps[0].weights.shape[1:]
-    return Step(steps[0].cohorts, weights.reshape(shape), dates, shares @ mixing)
+def _without_repeats(sums: Sums, dates: int) -> Sums:
+    """One sum for all of a tranche's that have the same time and weights, whatever their sign."""
+    marks = _fingerprints(sums.weights)
+    examples, same = distinct([sums.times, _tranches(sums.shares, dates), np.abs(marks)])
+    signs = np.where((marks < 0) == (marks[examples][same] < 0), 1.0, -1.0)
+    shares = _gathering(same, len(examples), signs) @ sums.shares
+    shares.eliminate_zeros()
+    paying = np.flatnonzero(np.diff(shares.indptr))
+    kept = examples[paying]
+    return Sums(sums.times[kept], sums.cohorts, sums.weights[kept], shares[paying])
 
 
-def _side_by_side(steps: list[Step]) -> tuple[Ints, Floats]:
-    """The rows that any of `steps` pays to, and all their shares as those rows × sums."""
-    rows = np.unique(np.concatenate([step.rows for step in steps]))
-    parts = [np.zeros((len(rows), len(step.weights))) for step in steps]
-    for step, part in zip(steps, parts, strict=True):
-        part[np.searchsorted(rows, step.rows)] = step.shares
-    return rows, np.hstack(parts)
+def _by_date_where_fewer(sums: Sums, dates: int) -> Sums:
+    """Where a tranche has more sums at one time than dates that they pay, one sum for each date."""
+    from scipy.sparse import csr_array, vstack
+
+    if not len(sums.times):
+        return sums
+    _, moment = distinct([sums.times, _tranches(sums.shares, dates)])
+    paid = sums.shares.tocoo()
+    examples, _ = distinct([moment[paid.row], paid.col])
+    is_crowded = (np.bincount(moment[paid.row[examples]]) < np.bincount(moment))[moment]
+    if not is_crowded.any():
+        return sums
+    row, slot, share = (part[is_crowded[paid.row]] for part in (paid.row, paid.col, paid.data))
+    examples, new = distinct([moment[row], slot])
+    mixed = csr_array((share, (new, row)), (len(examples), len(moment))) @ sums.weights
+    times = np.r_[sums.times[~is_crowded], sums.times[row[examples]]]
+    shares = vstack([sums.shares[~is_crowded], _gathering(slot[examples], paid.shape[1]).T.tocsr()])
+    order = np.argsort(times, kind="stable")
+    weights = vstack([sums.weights[~is_crowded], mixed])
+    return Sums(times[order], sums.cohorts, weights[order], shares[order])
 
 
-def _fewest(rows: Floats) -> tuple[Floats, Floats]:
-    """Two arrays whose product is `rows` to rounding, the second with as few rows as can be."""
-    if len(rows) > 1:
-        sizes = np.maximum(np.abs(rows).max(axis=1, keepdims=True), 1e-300)
-        left, strengths, right = np.linalg.svd(rows / sizes, full_matrices=False)
-        rank = max(int((strengths > 1e-14 * strengths[0]).sum()), 1)
-        if rank < len(rows):
-            return (sizes * left * strengths)[:, :rank], right[:rank].copy()
-    return np.eye(len(rows)), rows
+def _scheduled(by_date: Plan, dates: int) -> Plan | None:
+    """The same payments from at most half as many rows, if that can be done."""
+    from scipy.sparse import csr_array, vstack
+
+    slots = len(by_date.certain)
+    certain = _gathering(by_date.tranche, slots // dates, by_date.certain)
+    certain.eliminate_zeros()
+    certain = certain[np.diff(certain.indptr) > 0]
+    patterns = vstack([certain, *(sums.shares for sums in by_date.sums)], format="csr")
+    patterns.sort_indices()
+    # Rows in order of their first date let a range of dates be made from a few neighbours.
+    first = patterns.indices[patterns.indptr[:-1]]
+    examples, row = distinct([first // dates, first % dates, _fingerprints(patterns)])
+    if not 0 < len(examples) <= slots / 2:
+        return None
+    folded = patterns[examples] @ csr_array(_gathering(np.arange(slots) % dates, dates).T)
+    counts = [certain.shape[0], *(len(sums.times) for sums in by_date.sums)]
+    ones, *rows = np.split(row, np.cumsum(counts)[:-1])
+    sums = tuple(
+        own._replace(shares=_gathering(own_rows, len(examples)).T.tocsr())
+        for own, own_rows in zip(by_date.sums, rows, strict=True)
+    )
+    start = np.bincount(ones, minlength=len(examples)).astype(float)
+    return Plan(sums, by_date.year, start, folded.T.toarray(order="C"), first[examples] // dates)
+
+
+def _tranches(shares: Any, dates: int) -> Ints:
+    return np.asarray(shares.indices[shares.indptr[:-1]] // dates)
+
+
+def _fingerprints(rows: Any) -> Floats:
+    """A number for each row that only a row equal to it, to rounding, shares."""
+    return np.asarray(rows @ np.random.default_rng(0).uniform(1, 2, rows.shape[1]))
+
+
+def _gathering(targets: Ints, size: int, scales: Floats | None = None) -> Any:
+    """The sparse array that adds each of some rows, times its scale, to its target."""
+    from scipy.sparse import csr_array
+
+    values = np.ones(len(targets)) if scales is None else scales
+    return csr_array((values, (targets, np.arange(len(targets)))), (size, len(targets)))

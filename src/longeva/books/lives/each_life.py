@@ -1,10 +1,13 @@
 """Individual-lives risk by drawing the date of every death."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from longeva.arrays import Bools, Floats, Ints
-from longeva.books.benefits.streams import Policies, Streams, date_of, death_of, distinct
+from longeva.books.benefits.streams import Policies, Streams, counting, date_of, death_of, distinct
 from longeva.books.engine.cohorts import Placement
+from longeva.books.engine.outlook import Outlook
 from longeva.simulation.scenarios import Scenarios
 
 _NEVER = 2**30
@@ -13,8 +16,8 @@ _BATCH = 256
 # Above this chance of dying, it is quicker to follow every life than to find those who die.
 _RARE = 0.5
 
-_Kind = tuple[int, int, float, bool]
-"""Streams' step, their delay if they grow, their growth, and whether they are in advance."""
+_Kind = tuple[int, int, int, float, bool]
+"""Streams' layer, step, delay if they grow, growth, and whether they are in advance."""
 
 
 class EachLife:
@@ -30,40 +33,46 @@ class EachLife:
         followed = np.where(chances < _RARE / 2, chances, 1.0)
         pieces = np.clip(np.ceil(lives * followed / _BATCH), 1, lives).astype(np.int64)
         owner = np.repeat(np.arange(len(rows)), pieces)
-        rank = np.arange(len(owner)) - (np.cumsum(pieces) - pieces)[owner]
+        rank = counting(pieces)
         sizes = (lives[owner] + rank) // pieces[owner]
         batch = np.cumsum(sizes * followed[owner]) // _BATCH
         self._dates = dates
         self._batches = []
         for part in np.split(np.arange(len(owner)), np.flatnonzero(np.diff(batch)) + 1):
             own = owner[part]
-            scaled = policies.subset(rows[own], (counts / lives)[own])
+            scaled = policies.for_drawing(rows[own], (counts / lives)[own])
             self._batches.append((scaled, sizes[part], followed[own] < 1))
 
-    def payments(self, scenarios: Scenarios, paths: int, generator: np.random.Generator) -> Floats:
-        """Dates × paths."""
-        ledger = _Ledger(paths)
+    def payments(
+        self, scenarios: Sequence[Scenarios], paths: int, generator: np.random.Generator
+    ) -> Floats:
+        """Tranches × dates × paths."""
+        ledger = _Ledger(self._batches[0][0], paths)
         for policies, lives, rare in self._batches:
-            chances = _highest_chances(policies, rare, scenarios)
+            outlook = Outlook(policies.cohorts, scenarios)
+            chances = _highest_chances(policies, rare, outlook)
             rows, path = _candidates(lives, chances, paths, generator)
-            member, spouse = _deaths(policies, rows, path, chances, scenarios, generator)
+            member, spouse = _deaths(policies, rows, path, chances, outlook, generator)
             for streams in policies.streams:
                 death = death_of(streams.status, member, spouse)
                 ledger.enter(streams, policies.counts, lives, rows, path, death)
-        return ledger.payments(self._dates, self._batches[0][0].ticks)
+        return ledger.payments(self._dates)
 
 
 def death_chances(policies: Policies, lowest_survival: Floats) -> Floats:
     """Each row's chance of a death that matters, from survival by whole year × cohort."""
     years = -(-policies.last_seen() // policies.ticks)
-    dying = 1 - lowest_survival[years, policies.member.cohorts].min(axis=0)
+    alive = lowest_survival[years, policies.member.cohorts]
+    if policies.people.rule == "nodes":  # the nodes lie far from the life's own multiplier
+        alive = np.clip((alive * policies.member.shares).sum(axis=0, keepdims=True), 0, 1)
+    dying = 1 - alive.min(axis=0)
     return np.where(policies.has_spouse & (years > 0), 1.0, dying)
 
 
-def _highest_chances(policies: Policies, rare: Bools, scenarios: Scenarios) -> Floats:
+def _highest_chances(policies: Policies, rare: Bools, outlook: Outlook) -> Floats:
     if not rare.any():
         return np.ones(len(rare))
-    lowest = [end.min(axis=1) for _, end in policies.cohorts.years(scenarios, policies.years)]
+    lowest = [outlook.apply(end.min(axis=1)) for _, end in outlook.years(policies.years)]
     chances = death_chances(policies, np.array([np.ones(len(policies.cohorts)), *lowest]))
     return np.where(rare & (chances < _RARE), np.maximum(chances, 0), 1.0)
 
@@ -89,7 +98,7 @@ def _deaths(
     rows: Ints,
     path: Ints,
     chances: Floats,
-    scenarios: Scenarios,
+    outlook: Outlook,
     generator: np.random.Generator,
 ) -> tuple[Ints, Ints]:
     """The first tick at which each candidate is dead, and the same for the spouse."""
@@ -99,22 +108,21 @@ def _deaths(
     )
     # A life is alive for as long as its cohort's survival is at or above its level.
     levels = 1 - generator.random(len(cohorts)) * np.r_[chances[rows], np.ones(len(married))]
-    scenarios, _, undo = scenarios.transform
-    levels = undo(levels)
-    cells = cohorts * scenarios.paths + np.r_[path, path[married]] % scenarios.paths
+    levels = outlook.undo(levels)
+    cells = cohorts * outlook.paths + np.r_[path, path[married]] % outlook.paths
     deaths, waiting = np.full(len(cells), _NEVER), np.arange(len(cells))
     ticks, left = policies.ticks, len(cells)
-    for year, (start, end) in enumerate(policies.cohorts.years(scenarios, policies.years)):
+    for year, (start, end) in enumerate(outlook.years(policies.years)):
         dying = np.flatnonzero(end.take(cells) < levels)
         cell, level = cells[dying], levels[dying]
-        if scenarios.is_linear:
+        if outlook.is_linear_underneath:
             before = start.take(cell)
             part = (before - level) / (before - end.take(cell))
             lived = np.minimum((part * ticks).astype(np.int64), ticks - 1)
         else:
             lived = np.zeros(len(dying), dtype=np.int64)
             for tick in range(1, ticks if dying.size else 0):
-                lived += scenarios.between(start, end, tick / ticks).take(cell) >= level
+                lived += outlook.between(start, end, tick / ticks).take(cell) >= level
         deaths[waiting[dying]] = year * ticks + lived + 1
         levels[dying], left = -1, left - len(dying)
         if left < 0.7 * len(cells):
@@ -124,6 +132,8 @@ def _deaths(
             break
     spouse = np.zeros(len(rows), dtype=np.int64)
     spouse[married] = deaths[len(rows) :]
+    if (policies.spouse_chances < 1).any():  # a spouse who does not exist is dead from the start
+        spouse[married] *= generator.random(len(married)) < policies.spouse_chances[rows[married]]
     return deaths[: len(rows)], spouse
 
 
@@ -140,8 +150,8 @@ def _pick(placement: Placement, rows: Ints, generator: np.random.Generator) -> I
 class _Ledger:
     """Payments kept as changes: each stream starts in full, and each death stops a share."""
 
-    def __init__(self, paths: int) -> None:
-        self._paths = paths
+    def __init__(self, policies: Policies, paths: int) -> None:
+        self._policies, self._paths = policies, paths
         self._changes: dict[_Kind, Floats] = {}
 
     def enter(
@@ -152,7 +162,8 @@ class _Ledger:
         end = begin + shapes.periods * shapes.step
         position = np.full(len(lives), -1)
         position[streams.rows] = np.arange(len(streams.rows))
-        delay = np.where(shapes.growth == 1, 0, shapes.delay)
+        is_indexed = self._policies.layers[streams.layer].levels is not None
+        delay = np.where((shapes.growth == 1) & (not is_indexed), 0, shapes.delay)
         examples, kind = distinct([shapes.step, delay, shapes.growth, np.sign(shapes.delay)])
         entry = position[rows]
         entry_kind = np.r_[kind, -1][entry]
@@ -160,7 +171,7 @@ class _Ledger:
             own, dead = kind == number, np.flatnonzero(entry_kind == number)
             shape = shapes.of(example)
             key = int(shape.step), int(delay[example]), float(shape.growth), bool(shape.delay == 0)
-            changes = self._sheet(key, int(end[own].max()) + 1)
+            changes = self._sheet((streams.layer, *key), int(end[own].max()) + 1)
             full = (amounts * lives[streams.rows])[own]
             net = np.bincount(np.r_[begin[own], end[own]], np.r_[full, -full])
             changes[np.flatnonzero(net)] += net[net != 0, None]
@@ -169,13 +180,15 @@ class _Ledger:
             np.subtract.at(flat, stop * self._paths + path[dead], amounts[index])
             np.add.at(flat, end[index] * self._paths + path[dead], amounts[index])
 
-    def payments(self, dates: Ints, ticks: int) -> Floats:
-        payments = np.zeros((len(dates), self._paths))
-        due = dates // 2
-        for (step, delay, growth, in_advance), changes in self._changes.items():
+    def payments(self, dates: Ints) -> Floats:
+        policies, due, ticks = self._policies, dates // 2, self._policies.ticks
+        payments = np.zeros((len(policies.tranches), len(dates), self._paths))
+        for (layer, step, delay, growth, in_advance), changes in self._changes.items():
             rows = np.flatnonzero((due < len(changes)) & (dates == date_of(due, in_advance, ticks)))
-            for row, tick in zip(rows.tolist(), due[rows].tolist(), strict=True):
-                payments[row] += changes[tick] * growth ** ((tick - delay) // ticks)
+            own = payments[policies.tranche_of_layer[layer]]
+            sizes = policies.sizes(layer, growth, due[rows] - delay)
+            for row, tick, size in zip(rows.tolist(), due[rows].tolist(), sizes, strict=True):
+                own[row] += changes[tick] * size
                 if tick + step < len(changes):
                     changes[tick + step] += changes[tick]
         return payments

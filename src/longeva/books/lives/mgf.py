@@ -1,12 +1,14 @@
 """ln E[exp(α × present value) | scenario], as a sum over lives that are independent given it."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from longeva.arrays import Floats
 from longeva.books.benefits.streams import Policies, time_of
 from longeva.books.engine.cohorts import Placement
+from longeva.books.engine.outlook import Outlook
 from longeva.market.curve import Curve
 from longeva.simulation.block import Block
 from longeva.simulation.scenarios import Scenarios
@@ -26,26 +28,35 @@ class LogMgf:
     """Exact for any count, by summing over the dates on which each row's lives can die."""
 
     def __init__(self, policies: Policies) -> None:
-        self._rows = [policies.subset(np.array([row])) for row in np.flatnonzero(policies.counts)]
+        self._policies = policies
+
+    @cached_property
+    def _rows(self) -> list[Policies]:
+        rows = np.flatnonzero(self._policies.counts)
+        return [self._policies.for_drawing(np.array([row])) for row in rows]
 
     def __call__(
         self, block: Block, scenarios: Sequence[Scenarios], curve: Curve, alpha: float
     ) -> Floats:
-        total = np.zeros(scenarios[0].paths)
+        total = np.zeros(max(own.paths for own in scenarios))
         for row in self._rows:
-            row.cohorts.check(scenarios[0].basis)
-            total += row.counts[0] * _of_one_life(row, scenarios[0], curve, alpha)
+            total += row.counts[0] * _of_one_life(
+                row, Outlook(row.cohorts, scenarios), curve, alpha
+            )
         return total
 
 
-def _of_one_life(row: Policies, scenarios: Scenarios, curve: Curve, alpha: float) -> Floats:
+def _of_one_life(row: Policies, outlook: Outlook, curve: Curve, alpha: float) -> Floats:
     # On linear survival a death is equally likely in each tick of its year.
-    alike = row.ticks if scenarios.is_linear else 1
-    alive = row.cohorts.curves(scenarios, row.years, row.ticks // alike)
+    alike = row.ticks if outlook.is_linear else 1
+    alive = outlook.curves(row.years, row.ticks // alike)
     member = _chances(row.member, alive)
-    spouse = _chances(row.spouse, alive) if row.has_spouse[0] else np.ones((1, scenarios.paths))
+    spouse = _chances(row.spouse, alive) if row.has_spouse[0] else np.ones((1, outlook.paths))
     across = alike if row.has_spouse[0] else 1
     deaths = np.arange(1, len(member) * alike + 1)[:, None], np.arange(1, len(spouse) * across + 1)
+    if (chance := row.spouse_chances[0]) < 1:  # a spouse who does not exist is dead from the start
+        spouse = np.vstack([np.full_like(spouse[:1], 1 - chance), chance * spouse])
+        deaths = deaths[0], np.r_[np.zeros(across, dtype=np.int64), deaths[1]]
     exponents = np.zeros((len(deaths[0]), len(deaths[1])))
     for stream in row.written_out()[0]:
         values = np.cumsum(stream.amounts * curve.discount(time_of(stream.dates, row.ticks)))

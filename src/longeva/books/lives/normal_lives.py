@@ -1,5 +1,7 @@
 """Individual-lives risk as normal noise with the covariance of the book's yearly payments."""
 
+import operator
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -8,6 +10,7 @@ import numpy as np
 from longeva.arrays import Floats, Ints
 from longeva.books.benefits.streams import Policies, time_of
 from longeva.books.engine.cohorts import Placement
+from longeva.books.engine.outlook import Outlook
 from longeva.simulation.basis import Basis
 from longeva.simulation.cash_flows import CashFlows
 from longeva.simulation.outcome import year_of
@@ -15,7 +18,7 @@ from longeva.threads import single_blas_thread
 
 SAMPLE_ROWS = 1024
 _DEATH_DATES = 2**16
-_BASES_KEPT = 8
+_BASES_KEPT = 32
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -37,16 +40,16 @@ class NormalLives:
 
     def __init__(self, policies: Policies, importance: Floats, dates: Ints, year: int) -> None:
         rows, weights = _representatives(policies, importance)
-        self._policies = policies.subset(rows, policies.counts[rows] * weights)
+        self._policies = policies.for_drawing(rows, policies.counts[rows] * weights)
         self._dates, self._year = dates, year
         self._year_of = year_of(time_of(dates, policies.ticks))
-        self._known: list[tuple[Basis, _Noise]] = []
+        self._known: list[tuple[Sequence[Basis], _Noise]] = []
         self._last_joined: tuple[Floats, _Noise, Floats] | None = None
 
     def added_to(
-        self, flows: CashFlows, basis: Basis, paths: int, generator: np.random.Generator
+        self, flows: CashFlows, bases: Sequence[Basis], paths: int, generator: np.random.Generator
     ) -> CashFlows:
-        noise = self._noise(basis)
+        noise = self._noise(bases)
         # Mirrored pairs leave a block's mean untouched, and halve the cost.
         drawn = generator.standard_normal((noise.factor.shape[1], (paths + 1) // 2))
         if flows.amounts.shape[1] == 1:
@@ -55,9 +58,10 @@ class NormalLives:
             yearly = noise.factor @ drawn
             yearly = np.concatenate((yearly, -yearly[:, : paths // 2]), axis=1)
             edges = np.searchsorted(self._year_of, np.arange(len(yearly) + 1)).tolist()
+            amounts = flows.amounts.copy()
             for in_year, (low, high) in zip(yearly, pairwise(edges), strict=True):
-                flows.amounts[low:high] += noise.spread[low:high, None] * in_year
-            return flows
+                amounts[low:high] += noise.spread[low:high, None] * in_year
+            return CashFlows(flows.times, amounts)
         kept = len(flows.amounts)
         rows = np.empty((kept + len(drawn), paths))
         rows[:kept], rows[kept:, : drawn.shape[1]] = flows.amounts, drawn
@@ -72,11 +76,11 @@ class NormalLives:
         return last[2]
 
     @single_blas_thread()
-    def _noise(self, basis: Basis) -> _Noise:
+    def _noise(self, bases: Sequence[Basis]) -> _Noise:
         for known, noise in self._known:
-            if known is basis:
+            if all(map(operator.is_, known, bases)):
                 return noise
-        covariance, spread = self._covariance(basis)
+        covariance, spread = self._covariance(bases)
         deviations = np.sqrt(np.maximum(np.diag(covariance), 0))
         risky = np.flatnonzero(deviations > 1e-6 * deviations.max())
         factor = np.zeros((len(deviations), risky.max(initial=0) + 1))
@@ -88,14 +92,14 @@ class NormalLives:
         totals = np.bincount(self._year_of, spread)[self._year_of]
         spread = np.divide(spread, totals, out=np.zeros_like(spread), where=totals > 0)
         noise = _Noise(factor, spread, spread[:, None] * factor[self._year_of])
-        self._known = [*self._known[-_BASES_KEPT:], (basis, noise)]
+        self._known = [*self._known[-_BASES_KEPT:], (bases, noise)]
         return noise
 
-    def _covariance(self, basis: Basis) -> tuple[Floats, Floats]:
+    def _covariance(self, bases: Sequence[Basis]) -> tuple[Floats, Floats]:
         """Integrate each row over evenly spread dates of death. Also weigh dates within a year."""
         policies, years = self._policies, int(self._year_of[-1]) + 1
-        central = basis.central(self._year, policies.years)
-        alive = policies.cohorts.curves(central, policies.years, policies.ticks)[:, :, 0].T.copy()
+        central = Outlook.central(policies.cohorts, bases, self._year, policies.years)
+        alive = central.curves(policies.years, policies.ticks)[:, :, 0].T.copy()
         points = min(_DEATH_DATES // len(policies.counts), _DEATH_DATES // 4)
         order, year_ends = np.arange(points), 2 * policies.ticks * np.arange(1, years + 1)
         covariance, variances = np.zeros((years, years)), np.zeros(self._dates[-1] + 1)
@@ -109,7 +113,7 @@ class NormalLives:
             member = spouse = np.r_[np.searchsorted(-curve, -levels, side="right"), len(curve)]
             if has_spouse[row]:
                 levels = 1 - (order * _GOLDEN + (row + 1) * 2**0.5) % 1
-                curve = _curve(policies.spouse, row, alive)
+                curve = _curve(policies.spouse, row, alive) * policies.spouse_chances[row]
                 spouse = np.r_[np.searchsorted(-curve, -levels, side="right"), len(curve)]
             to_date = np.zeros((points + 1, years))
             for stream in streams:

@@ -13,6 +13,7 @@ from longeva.pricing.calibration.search import SearchRange
 from longeva.pricing.principles.distortion import Distortion
 from longeva.simulation.basis import Wrapper
 from longeva.simulation.block import Block
+from longeva.simulation.chords import Chords
 from longeva.simulation.force import Force, LogLinearForce
 from longeva.simulation.position import Risk
 from longeva.simulation.scenarios import Cells, Cohorts, Scenarios, Transform
@@ -64,9 +65,8 @@ class _DistortedScenarios(Scenarios):
         self._base = block.scenarios(basis.base)
         direction = 1 if basis.risk == "longevity" else -1
         distortion = Distortion(direction * basis.market_price_of_risk, basis.degrees_of_freedom)
-        inverse, exact = distortion.inverse(), self.paths == 1
-        self._distort = distortion if exact else distortion.tabulated
-        self._undo = inverse if exact else inverse.tabulated
+        self._distort = Chords(distortion, exact=self.paths == 1)
+        self._undo = Chords(distortion.inverse(), exact=self.paths == 1)
         self._reached: dict[tuple[str, int, int | None], _Reached] = {}
         self._restored: deque[tuple[Floats, Floats]] = deque(maxlen=4)
 
@@ -87,6 +87,18 @@ class _DistortedScenarios(Scenarios):
     def force(self, cells: Cells) -> Force:
         if cells.year < self.valuation_year:
             return self._base.force(cells)
+        force = self.anniversary_force(cells)
+        if not self.valuation_year.elapsed:
+            return force
+        # A calendar year's rate moves in the proportion of the twelve months that begin in it.
+        plain = self._base.anniversary_force(cells).values()
+        ratios = np.ones(np.broadcast_shapes(plain.shape, force.values().shape))
+        np.divide(force.values(), plain, out=ratios, where=(plain > 0) & np.isfinite(plain))
+        return self._base.force(cells).times(ratios)
+
+    def anniversary_force(self, cells: Cells) -> Force:
+        if cells.year < self.valuation_year:
+            return self._base.anniversary_force(cells)
         start, end = map(self._distort, self._base_survival(cells))
         surviving = np.divide(end, start, out=np.zeros_like(end), where=start > 0)
         with np.errstate(divide="ignore"):
@@ -118,7 +130,8 @@ class _DistortedScenarios(Scenarios):
         for now in range(int(next_steps.min(initial=step + 1)), step + 1):
             rows, back = np.flatnonzero(next_steps <= now), step - now
             then = None if durations is None else durations[rows] - back
-            force = self._base.force(Cells(population, ages[rows] - back, year - back, then))
+            earlier = Cells(population, ages[rows] - back, year - back, then)
+            force = self._base.anniversary_force(earlier)
             start[rows] = end[rows]
             end[rows] *= force.survival(np.empty((len(rows), self.paths)))
         for row, key in enumerate(keys):

@@ -1,7 +1,6 @@
 """The standard formula's shocks to mortality (Delegated Regulation 2015/35, articles 136-143)."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -9,10 +8,9 @@ from pydantic import Field
 
 from longeva.arrays import Floats
 from longeva.models.bases.layered import AlteredScenarios, added
-from longeva.mortality.rates import force_from_q, q_from_force
 from longeva.simulation.basis import Wrapper
 from longeva.simulation.block import Block
-from longeva.simulation.force import Force
+from longeva.simulation.force import Force, ShockedForce
 from longeva.simulation.scenarios import Cells, Scenarios
 
 SubModule = Literal["longevity", "mortality", "catastrophe"]
@@ -78,27 +76,4 @@ class _ShockedScenarios(AlteredScenarios):
         addition = self.basis.addition * shares[years] if years in (0, 1) else 0.0
         if years < 0 or (self.basis.factor == 1 and addition == 0):
             return force
-        return _ShockedForce(force, self.basis.factor, addition)
-
-
-@dataclass(slots=True)
-class _ShockedForce(Force):
-    """q becomes q × `factor` + `addition`, up to 1. Certain death stays certain."""
-
-    base: Force
-    factor: float
-    addition: float
-
-    def values(self) -> Floats:
-        return force_from_q(self._shock(q_from_force(self.base.values())))
-
-    def survival(self, out: Floats) -> Floats:
-        q = np.subtract(1, self.base.survival(out), out=out)
-        return np.subtract(1, self._shock(q), out=out)
-
-    def _shock(self, q: Floats) -> Floats:
-        is_certain = q == 1
-        q *= self.factor
-        q += self.addition
-        q[is_certain | (q > 1)] = 1
-        return q
+        return ShockedForce(force, self.basis.factor, addition)

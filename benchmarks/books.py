@@ -14,6 +14,7 @@ from longeva.market import FlatCurve
 from longeva.models import fit
 from longeva.models.jumps.episodes import calibrate_pandemics, calibrate_trend_reductions
 from longeva.models.jumps.overlay import Jumps
+from longeva.pricing import DistortedLifetimes
 from longeva.readers.mortality import read_mortality
 from longeva.simulation import Simulation, Valuation
 from longeva.simulation.force import aligned
@@ -30,6 +31,8 @@ def rows(quick):
     data = read_mortality("bundled:us")
     plain = fit(data, **WINDOW).forecast()
     yield from hot_path(data, plain, quick)
+    yield from distorted_lifetimes(plain, quick)
+    yield from short_runs(plain, quick)
     yield from two_threads(plain, quick)
     yield from many_members(plain, quick)
 
@@ -100,6 +103,21 @@ def hot_path(data, plain, quick):
     for job, seconds in zip(others, times, strict=True):
         note = f"{seconds / paths / cohort_years / unit:.2f} times two `exp`"
         yield Row(job, "plain Lee-Carter", seconds / base, at_most=1.5, note=note)
+
+
+def distorted_lifetimes(basis, quick):
+    book, paths = pensions(basis).replace(individual_risk="none"), 10_000 if quick else 100_000
+    wang = book.replace(mortality=DistortedLifetimes(base=basis, market_price_of_risk=0.2))
+    plain, bent = best_times(valuing(book, paths), valuing(wang, paths), repeats=2 if quick else 3)
+    job, note = "Wang's lifetime transform on a monthly book", f"{bent:.2f} s against {plain:.2f} s"
+    yield Row(job, "a plain valuation", bent / plain, at_most=6, note=note)
+
+
+def short_runs(basis, quick):
+    book = AnnuityBook(members=members(20_000, spouses=2 / 3), mortality=basis)
+    short, long = best_times(valuing(book, 4096), valuing(book, 10_000), repeats=2 if quick else 5)
+    note = f"{short:.2f} s against {long:.2f} s"
+    yield Row("A book with spouses on 4,096 paths", "10,000", short / long, at_most=0.6, note=note)
 
 
 def two_threads(basis, quick):

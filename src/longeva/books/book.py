@@ -60,6 +60,11 @@ class Book(Position):
 
     def parts(self, valuation_year: int) -> tuple[Leg, ...]:
         """The leg split by kind of payment, without individual-lives risk. Premiums are below 0."""
+        if (day := Timeline.of(valuation_year).date) not in self._parts_by_date:
+            self._parts_by_date[day] = self._parts(valuation_year)
+        return self._parts_by_date[day]
+
+    def _parts(self, valuation_year: int) -> tuple[Leg, ...]:
         policies = self._policies(valuation_year)
         names = list(dict.fromkeys(streams.part for streams in policies.streams))
         if names in ([], [self._leg_name]):
@@ -258,6 +263,10 @@ class Book(Position):
 
     @cached_property
     def _leg_by_date(self) -> dict[datetime.date, tuple[Leg, float]]:
+        return {}
+
+    @cached_property
+    def _parts_by_date(self) -> dict[datetime.date, tuple[Leg, ...]]:
         return {}
 
     def _policies(self, year: int) -> Policies:

@@ -15,7 +15,7 @@ from longeva.books.lives.mgf import LogMgf, is_affordable
 from longeva.books.lives.normal_lives import NormalLives
 from longeva.books.tranche_flows import TrancheFlows
 from longeva.errors import InputError
-from longeva.simulation.block import Block
+from longeva.simulation.block import Block, paid_once
 from longeva.simulation.cash_flows import CashFlows
 from longeva.simulation.position import Leg, Risk
 from longeva.simulation.scenarios import Scenarios
@@ -24,14 +24,6 @@ IndividualRisk = Literal["auto", "each-life", "normal", "none"]
 
 SMALL_BOOK = 100
 _MOST_DEATHS = 100_000
-
-
-@dataclass(frozen=True, eq=False)
-class _Expected:
-    payments: ExpectedPayments
-
-    def __call__(self, block: Block, scenarios: Sequence[Scenarios]) -> TrancheFlows:
-        return self.payments(scenarios)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +41,8 @@ class _Realised:
     """The part of `expected` that `each_life` draws."""
 
     def __call__(self, block: Block, scenarios: Sequence[Scenarios]) -> TrancheFlows:
-        expected = self.expected and self.expected(scenarios)
-        replaced = self.replaced and self.replaced(scenarios)
+        expected = paid_once(self.expected, block, scenarios) if self.expected else None
+        replaced = self.replaced(block, scenarios) if self.replaced else None
         flows: CashFlows = expected or CashFlows(self.times, np.zeros((len(self.times), 1)))
         if self.normal is not None:
             generator = block.draws(f"{self.stream} normal").generator
@@ -67,7 +59,7 @@ class _Realised:
 
         def split() -> dict[str, CashFlows]:
             """Normal noise is shared in proportion to the expected payments of its rows."""
-            rest = _stacked(expected) - _stacked(replaced)
+            rest = np.subtract(_stacked(expected), _stacked(replaced))
             sizes = np.abs(rest) + 1e-300 * np.ones_like(drawn)
             noise = flows.payments() - (rest + drawn).sum(axis=0)
             parts = rest + drawn + noise * (sizes / sizes.sum(axis=0))
@@ -76,16 +68,17 @@ class _Realised:
         return TrancheFlows(self.times, flows.amounts, flows.schedule, by_tranche=split)
 
 
-def _stacked(flows: TrancheFlows | None) -> Floats:
+def _stacked(flows: CashFlows | None) -> Floats:
     if flows is None:
         return np.zeros((1, 1, 1))
+    assert isinstance(flows, TrancheFlows)
     return np.array([part.payments() for part in flows.by_tranche().values()])
 
 
 def expected_leg(name: str, policies: Policies, risk: Risk) -> Leg:
     """The payments with individual deaths averaged out."""
     payments = ExpectedPayments(policies, policies.dates)
-    return Leg(name, _Expected(payments), policies.people.bases, policies.years, risk=risk)
+    return Leg(name, payments, policies.people.bases, policies.years, risk=risk)
 
 
 def with_individual_risk(
@@ -120,8 +113,8 @@ def with_individual_risk(
             f'limit is {_MOST_DEATHS:,}. Use "auto" with its default max_skewness, or "normal".',
             "individual_risk",
         )
-    assert isinstance(leg.payoff, _Expected)
-    expected = leg.payoff.payments if policies.counts[~followed].any() else None
+    assert isinstance(leg.payoff, ExpectedPayments)
+    expected = leg.payoff if policies.counts[~followed].any() else None
     each_life = replaced = normal = None
     if followed.any():
         rows = np.flatnonzero(followed)

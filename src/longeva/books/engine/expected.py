@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from functools import cache, cached_property
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -18,6 +17,7 @@ from longeva.books.engine.plan import Curvature, Plan, plan_payments
 from longeva.books.engine.stepwise import StepwisePlan
 from longeva.books.tranche_flows import TrancheFlows
 from longeva.errors import SpeedWarning
+from longeva.simulation.block import Block
 from longeva.simulation.cash_flows import CashFlows
 from longeva.simulation.chords import Chords
 from longeva.simulation.factors import summands
@@ -37,10 +37,7 @@ _PREPARING = threading.RLock()
 
 
 class ExpectedPayments:
-    """Turns scenarios into payments at `dates`. It keeps sums by cohort, never rows.
-
-    A block's payments are worked out once, however many legs ask for them, and are read-only.
-    """
+    """Turns scenarios into payments at `dates`. It keeps sums by cohort, never rows."""
 
     def __init__(self, policies: Policies, dates: Ints) -> None:
         self._grouped, self._frame, self._dates = group(policies), policies.frame(), dates
@@ -51,30 +48,19 @@ class ExpectedPayments:
 
     def __getstate__(self) -> dict[str, Any]:
         # It is quicker for a cluster's workers to lay a plan out again than to be sent it twice.
-        laid_out = "_stepwise", "_compiled", "_paid", "_flat_forces"
+        laid_out = "_stepwise", "_compiled", "_flat_forces"
         return {key: value for key, value in vars(self).items() if key not in laid_out}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         self._forget()
 
-    def __call__(self, scenarios: Sequence[Scenarios]) -> TrancheFlows:
-        first, *others = scenarios
-        known = self._paid.get(first)
-        if known is None or known[0] != others:
-            flows = self._flows(Outlook(self._frame.cohorts, scenarios))
-            # A value that held its own key would keep the block's scenarios alive.
-            if first in others:
-                return flows
-            known = self._paid[first] = others, flows
-        return known[1]
-
     def _forget(self) -> None:
         self._stepwise: dict[Plan, StepwisePlan] = {}
         self._compiled: dict[Plan, CompiledPlan] = {}
-        self._paid = WeakKeyDictionary[Scenarios, tuple[list[Scenarios], TrancheFlows]]()
 
-    def _flows(self, outlook: Outlook) -> TrancheFlows:
+    def __call__(self, block: Block, scenarios: Sequence[Scenarios]) -> TrancheFlows:
+        outlook = Outlook(self._frame.cohorts, scenarios)
         plan = self._plan(self._curvature(outlook))
         rows = np.empty((len(plan.certain), outlook.paths))
         rows[:] = plan.certain[:, None]

@@ -125,7 +125,7 @@ class _Sheet:
             return self._span(force.younger, low, force.count) and self._span(*rest)
         shock = 1.0, 0.0
         if type(force) is ShockedForce:
-            force, shock = force.base, (force.factor, force.addition)
+            shock, force = (force.factor, force.addition), force.base
         first, terms = len(self.terms), summands(force, cells, self.paths)
         if terms is None:
             if self._index is not None:

@@ -47,7 +47,7 @@ def _in_patches(sums: Sums | None, times: Ints) -> kernel.Patches:
     for life in sums.cohorts:
         used, place = compact(life, int(life.max()) + 1)
         teams.append(np.pad(used, (0, -len(used) % side), "edge").reshape(-1, side))
-        key = key * [[len(teams[-1])], [side]] + np.divmod(place, side)
+        key = key * np.array([[len(teams[-1])], [side]]) + np.array(np.divmod(place, side))
     shape = [len(team) for team in teams]
     (patches, patch), cell = compact(key[0], int(np.prod(shape))), key[1]
     places = np.unravel_index(patches, shape)

@@ -257,7 +257,7 @@ def _distort(chords: Floats, alive: Floats, rows: Ints) -> None:
     dropped_bits, first_cell, fine_cells, coarser_bits, first_row = CHORD_CELLS
     for path in range(len(alive)):
         bits = np.float64(alive[path] / (1 - alive[path])).view(np.int64)
-        cell = (bits >> dropped_bits) - first_cell
+        cell = int(bits >> dropped_bits) - first_cell
         fine = min(max(cell, 0), fine_cells)
         row = first_row + fine + ((cell - fine) >> coarser_bits)
         rows[path] = min(max(row, 0), chords.shape[1] - 1)

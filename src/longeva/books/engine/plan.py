@@ -83,7 +83,8 @@ def plan_payments(
             certain += totals.sum(axis=1)[run[now]] @ shares[now]
             parts.append((times[~now], totals[run[~now]], shares[~now]))
         every_time, weights, paid = zip(*parts, strict=True)
-        sums = Sums(np.concatenate(every_time), amounts.cohorts, vstack(weights), vstack(paid))
+        stacked = (each[0] if len(each) == 1 else vstack(each) for each in (weights, paid))
+        sums = Sums(np.concatenate(every_time), amounts.cohorts, *stacked)
         if len((sums := _among_the_living(sums, policies)).times):
             sums = _without_repeats(sums, len(dates))
             found.append(_by_date_where_fewer(sums, len(dates)) if len(sums.cohorts) == 1 else sums)

@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -9,17 +10,15 @@ import numpy as np
 
 from longeva.arrays import Floats, Ints
 from longeva.books.benefits.streams import Policies, time_of
-from longeva.books.engine.cohorts import Placement
 from longeva.books.engine.outlook import Outlook
+from longeva.books.lives.covariance import YearlyCovariance
 from longeva.simulation.basis import Basis
 from longeva.simulation.cash_flows import CashFlows
 from longeva.simulation.outcome import year_of
 from longeva.threads import single_blas_thread
 
 SAMPLE_ROWS = 1024
-_DEATH_DATES = 2**16
 _BASES_KEPT = 32
-_GOLDEN = (5**0.5 - 1) / 2
 
 
 class _Noise(NamedTuple):
@@ -80,7 +79,9 @@ class NormalLives:
         for known, noise in self._known:
             if all(map(operator.is_, known, bases)):
                 return noise
-        covariance, spread = self._covariance(bases)
+        cohorts, years, ticks = self._policies.cohorts, self._policies.years, self._policies.ticks
+        alive = Outlook.central(cohorts, bases, self._year, years).curves(years, ticks)
+        covariance, spread = self._covariance(alive[:, :, 0].T.copy())
         deviations = np.sqrt(np.maximum(np.diag(covariance), 0))
         risky = np.flatnonzero(deviations > 1e-6 * deviations.max())
         factor = np.zeros((len(deviations), risky.max(initial=0) + 1))
@@ -95,43 +96,9 @@ class NormalLives:
         self._known = [*self._known[-_BASES_KEPT:], (bases, noise)]
         return noise
 
-    def _covariance(self, bases: Sequence[Basis]) -> tuple[Floats, Floats]:
-        """Integrate each row over evenly spread dates of death. Also weigh dates within a year."""
-        policies, years = self._policies, int(self._year_of[-1]) + 1
-        central = Outlook.central(policies.cohorts, bases, self._year, policies.years)
-        alive = central.curves(policies.years, policies.ticks)[:, :, 0].T.copy()
-        points = min(_DEATH_DATES // len(policies.counts), _DEATH_DATES // 4)
-        order, year_ends = np.arange(points), 2 * policies.ticks * np.arange(1, years + 1)
-        covariance, variances = np.zeros((years, years)), np.zeros(self._dates[-1] + 1)
-        has_spouse, last_seen = policies.has_spouse, policies.last_seen()
-        for row, streams in enumerate(policies.written_out()):
-            curve = _curve(policies.member, row, alive)
-            # The points cover the deaths that matter, and one more stands for all survivors.
-            chance = 1.0 if has_spouse[row] else 1 - curve[last_seen[row]]
-            weights = np.r_[np.full(points, chance / points), 1 - chance]
-            levels = 1 - chance * (order + (0.5 + row * _GOLDEN) % 1) / points
-            member = spouse = np.r_[np.searchsorted(-curve, -levels, side="right"), len(curve)]
-            if has_spouse[row]:
-                levels = 1 - (order * _GOLDEN + (row + 1) * 2**0.5) % 1
-                curve = _curve(policies.spouse, row, alive) * policies.spouse_chances[row]
-                spouse = np.r_[np.searchsorted(-curve, -levels, side="right"), len(curve)]
-            to_date = np.zeros((points + 1, years))
-            for stream in streams:
-                paid, sums = stream.paid(member, spouse), np.r_[0, np.cumsum(stream.amounts)]
-                due = sums[np.searchsorted(stream.dates, year_ends, side="right")]
-                to_date += (np.minimum if sums[-1] > 0 else np.maximum)(sums[paid, None], due)
-                missed = np.cumsum(np.bincount(paid, weights, len(sums)))[:-1]
-                risk = stream.amounts**2 * np.maximum(missed * (1 - missed), 0)
-                variances[stream.dates] += policies.counts[row] * risk
-            yearly = np.diff(to_date, prepend=0.0)
-            yearly -= weights @ yearly
-            yearly *= np.sqrt(policies.counts[row] * weights)[:, None]
-            covariance += yearly.T @ yearly
-        return covariance, np.sqrt(variances[self._dates])
-
-
-def _curve(placement: Placement, row: int, alive: Floats) -> Floats:
-    return np.minimum(placement.shares[:, row] @ alive[placement.cohorts[:, row]], 1)
+    @cached_property
+    def _covariance(self) -> YearlyCovariance:
+        return YearlyCovariance(self._policies, self._dates, self._year_of)
 
 
 def _representatives(policies: Policies, importance: Floats) -> tuple[Ints, Floats]:

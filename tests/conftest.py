@@ -43,3 +43,16 @@ def study_file(_example_inputs, tmp_path):
     shutil.copytree(_example_inputs, tmp_path, dirs_exist_ok=True)
     (tmp_path / "study.toml").write_text(example_study.STUDY, encoding="utf-8")
     return tmp_path / "study.toml"
+
+
+@pytest.fixture
+def own_registries():
+    """Forget the plug-ins that the test registers."""
+    from longeva.study.extension import plugins
+
+    names = ("INSTRUMENTS", "PRINCIPLES", "OTHER_MODELS", "KINDS", "_registered")
+    before = [(getattr(plugins, name), dict(getattr(plugins, name))) for name in names]
+    yield
+    for registry, entries in before:
+        registry.clear()
+        registry.update(entries)

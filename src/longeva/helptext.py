@@ -27,12 +27,13 @@ class DocumentedType(ABCMeta):
         # `dataclass` reads the docstring while the class is being made, before it has its name.
         if getattr(sys.modules.get(cls.__module__), cls.__name__, None) is not cls:
             return written
-        return cls._with_fields(written)
+        whole: str | None = cls._with_fields(written)
+        return whole
 
     def _write_doc(cls, text: str | None) -> None:
         vars(type)["__doc__"].__set__(cls, text)
 
-    __doc__ = property(_read_doc, _write_doc)  # type: ignore[assignment]
+    __doc__ = property(_read_doc, _write_doc)
 
     def __dir__(cls) -> list[str]:
         """What the class offers its users, without Python's special names."""

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import date
 from difflib import get_close_matches
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Generic, Self, TypeVar
 
@@ -124,12 +125,13 @@ def resolving(resolvers: Resolvers) -> Iterator[None]:
 
 def named(kind: str) -> BeforeValidator:
     """Mark a field that holds an object in Python and, in a study, that object's name."""
+    # Not a closure: a class from a notebook is sent to a cluster whole, with its validators.
+    return BeforeValidator(partial(_resolve, kind))
 
-    def resolve(value: Any) -> Any:
-        resolvers = _resolvers.get()
-        return resolvers[kind](value) if resolvers and isinstance(value, str) else value
 
-    return BeforeValidator(resolve)
+def _resolve(kind: str, value: Any) -> Any:
+    resolvers = _resolvers.get()
+    return resolvers[kind](value) if resolvers and isinstance(value, str) else value
 
 
 Kept = TypeVar("Kept")

@@ -3,9 +3,9 @@
 import inspect
 import json
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any, Literal, TypeVar, get_args, get_origin
+from typing import TYPE_CHECKING, Any, Literal, TypeVar, dataclass_transform, get_args, get_origin
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field, PrivateAttr
 from pydantic.fields import FieldInfo
 
 from longeva.helptext import DocumentedType, field_texts, with_section
@@ -18,6 +18,7 @@ else:
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+@dataclass_transform(kw_only_default=True, field_specifiers=(Field, PrivateAttr))
 class TermsType(ModelMetaclass, DocumentedType):
     """The type of every class of terms."""
 

@@ -32,7 +32,7 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
     [page for page in PAGES if BLOCK.search(page.read_text(encoding="utf-8"))],
     ids=lambda page: page.name,
 )
-def test_examples_run(page, study_file, monkeypatch):
+def test_examples_run(page, study_file, monkeypatch, own_registries):
     monkeypatch.chdir(study_file.parent)
     namespace = {}
     for name, language, text in BLOCK.findall(page.read_text(encoding="utf-8")):

@@ -1,9 +1,13 @@
 """`check_instrument` passes a sound instrument, and names each way of breaking one."""
 
 import dataclasses
+import os
+import subprocess
+import sys
 import threading
 from typing import Literal
 
+import cloudpickle
 import numpy as np
 import pytest
 from instrument_cases import VALUATION, WALK
@@ -78,3 +82,14 @@ FAULTS = {
 def test_a_fault_is_named(message):
     with pytest.raises(InputError, match=message):
         check_instrument(FAULTS[message](**TERMS), VALUATION)
+
+
+def test_a_class_from_a_notebook_runs_in_another_process():
+    class Typed(SoldDigital):
+        """A local class has no module to be imported from, so it is pickled whole."""
+
+    deal = Typed(**TERMS)
+    script = "import pickle, sys; print(pickle.load(sys.stdin.buffer).scaled(2).notional)"
+    paths = {"PYTHONPATH": os.pathsep.join(sys.path)}
+    sent = {"input": cloudpickle.dumps(deal), "env": os.environ | paths, "capture_output": True}
+    assert float(subprocess.run([sys.executable, "-c", script], check=True, **sent).stdout) == 200

@@ -11,9 +11,11 @@ from typer.testing import CliRunner
 
 import longeva as lv
 from longeva.cli.app import app
-from longeva.study.extension import plugins
 
-pytestmark = pytest.mark.filterwarnings("ignore::longeva.errors.LongevaWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::longeva.errors.LongevaWarning"),
+    pytest.mark.usefixtures("own_registries"),
+]
 
 PLAIN = """\
 format = 1
@@ -55,16 +57,6 @@ sold-digital = own_extensions:SoldDigital
 winters = own_extensions:Winters
 prudent = own_extensions:Prudent
 """
-
-
-@pytest.fixture(autouse=True)
-def _own_registries():
-    names = ("INSTRUMENTS", "PRINCIPLES", "OTHER_MODELS", "KINDS", "_registered")
-    before = [(getattr(plugins, name), dict(getattr(plugins, name))) for name in names]
-    yield
-    for registry, entries in before:
-        registry.clear()
-        registry.update(entries)
 
 
 @pytest.fixture

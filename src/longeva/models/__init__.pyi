@@ -1,3 +1,4 @@
+from .bases.level import UncertainLevel as UncertainLevel
 from .bases.realised import RealisedMortality as RealisedMortality
 from .bases.shock import Shock as Shock
 from .bases.subgroup import Subgroup as Subgroup

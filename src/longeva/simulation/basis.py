@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 
+from numpy.typing import NDArray
 from pydantic import BeforeValidator
 
 from longeva.errors import InputError, suggest
@@ -53,6 +54,17 @@ class Basis(Terms):
     def fractional_ages(self) -> WithinYear:
         """How survival runs between whole years."""
         return "linear"
+
+    @property
+    def member_columns(self) -> tuple[str, ...]:
+        """The columns of a member file that choose a life's population, beside its sex."""
+        return ()
+
+    def populations_of(
+        self, sex: NDArray[Any], columns: Mapping[str, NDArray[Any]]
+    ) -> NDArray[Any]:
+        """Each life's population, from its sex and its cells in the `member_columns`."""
+        return sex
 
     @property
     def is_stochastic(self) -> bool:
@@ -208,3 +220,12 @@ class Wrapper(Basis):
     @property
     def fractional_ages(self) -> WithinYear:
         return self.base.fractional_ages
+
+    @property
+    def member_columns(self) -> tuple[str, ...]:
+        return self.base.member_columns
+
+    def populations_of(
+        self, sex: NDArray[Any], columns: Mapping[str, NDArray[Any]]
+    ) -> NDArray[Any]:
+        return self.base.populations_of(sex, columns)

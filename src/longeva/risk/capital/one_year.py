@@ -1,7 +1,7 @@
 """One-year value at risk, by simulating a year's data, refitting and revaluing."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
@@ -15,6 +15,7 @@ from longeva.errors import InputError, warn
 from longeva.market.curve import Curve
 from longeva.models.forecast.basis import Forecast
 from longeva.risk.arguments import Books, Deals, by_name, deals_by_name
+from longeva.risk.capital.next_level import LevelNews, uncertain_levels
 from longeva.risk.capital.next_year import NextYear, SideBySide, refittable
 from longeva.risk.revaluation import Change, anchored, on_forecasts, path_values
 from longeva.simulation.basis import Basis
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _INNER_PATHS = 256
+_LEVEL_ERROR = "error in the books' own level of mortality"
 
 
 class OneYearTerms(Terms):
@@ -78,6 +80,8 @@ class OneYearVar(OneYearLoss, Displayable):
     books: dict[str, OneYearLoss]
     hedges: dict[str, OneYearLoss]
     _assumptions: dict[str, str]
+    sources: dict[str, OneYearLoss] = field(default_factory=dict)
+    """Where a book's level is uncertain: the loss from the "trend" and from the "level" alone."""
 
     def assumptions(self) -> dict[str, str]:
         return dict(self._assumptions)
@@ -97,6 +101,7 @@ class OneYearVar(OneYearLoss, Displayable):
             **super().to_dict(),
             "books": {name: book.to_dict() for name, book in self.books.items()},
             "hedges": {name: hedge.to_dict() for name, hedge in self.hedges.items()},
+            "sources": {name: one.to_dict() for name, one in self.sources.items()},
             "assumptions": self.assumptions(),
         }
 
@@ -130,15 +135,25 @@ def one_year_var(
     forecasts = refittable([b for one in positions for leg in one.legs for b in leg.bases])
     years = NextYear.for_each_fit(forecasts, valuation.year)
     simulation = valuation.simulation.replace(paths=terms.refits)
-    work = _Refits(years, positions, valuation.curve)
-    changes = np.hstack(simulation.map_blocks(work, valuation.year, 1, "Refitting"))
-    samples = [Sample(row - row.mean(), simulation.block_sizes()) for row in changes]
+    news = LevelNews.of(list(named.values()), valuation.year)
+
+    def changes(years: list[NextYear], positions: list[_Position]) -> list[Sample]:
+        work = _Refits(years, news, positions, valuation.curve)
+        rows = np.hstack(simulation.map_blocks(work, valuation.year, 1, "Refitting"))
+        return [Sample(row - row.mean(), simulation.block_sizes()) for row in rows]
+
+    samples = changes(years, positions)
     own, gains = samples[: len(named)], dict(zip(deals, samples[len(named) :], strict=True))
     gross = sum(own[1:], own[0])
     net = {
         name: sum((gains[id(deal)] * -multiple for deal, multiple in holding), gross)
         for name, holding in holdings.items()
     }
+    sources = {}
+    if news.roots:
+        first, *others = changes([], positions[: len(named)])
+        from_level = sum(others, first)
+        sources = {"trend": gross - from_level, "level": from_level}
     _warn_of_what_is_left_out(named, forecasts)
     if idle := [n for n, h in holdings.items() if not any(gains[id(d)].values.any() for d, _ in h)]:
         warn(f"no refit changes the value of {', '.join(idle)}, so no capital is released.")
@@ -149,14 +164,16 @@ def one_year_var(
         central_value=sum(outcome.present_values.mean().value for outcome in central),
         books={name: _loss(one, terms.level) for name, one in zip(named, own, strict=True)},
         hedges={name: _loss(one, terms.level, gross) for name, one in net.items()},
-        _assumptions=_assumptions(years, terms, valuation.year, bool(holdings)),
+        _assumptions=_assumptions(years, terms, valuation.year, bool(holdings), bool(sources)),
+        sources={name: _loss(one, terms.level) for name, one in sources.items()},
     )
 
 
 def check_refittable(books: Mapping[str, Book], valuation_year: int) -> None:
     """Refuse a book whose value no new year of data could change."""
     for name, book in books.items():
-        if not (forecasts := refittable([book.mortality])):
+        forecasts = refittable([book.mortality])
+        if not forecasts and book.mortality.sources - {"jumps"} != {"level"}:
             raise InputError(
                 f'"{name}" has no model to refit. The one-year value at risk needs a book on a '
                 "model such as Lee-Carter that is fitted to data, or on a table that takes such a "
@@ -173,7 +190,9 @@ class _Position:
 
     @classmethod
     def of(cls, legs: Sequence[Leg], is_linear: bool) -> Self:
-        moving = (leg.averaged() for leg in legs if refittable(leg.bases))
+        moving = (
+            leg.averaged() for leg in legs if refittable(leg.bases) or uncertain_levels(leg.bases)
+        )
         anchor = partial(anchored, only_projected=True)
         return cls(tuple(leg.on(anchor) for leg in moving), is_linear)
 
@@ -181,23 +200,26 @@ class _Position:
 class _Refits:
     """A block's work: each position's change in value on each path, as positions × paths."""
 
-    def __init__(self, years: list[NextYear], positions: list[_Position], curve: Curve) -> None:
-        self._years, self._positions, self._curve = years, positions, curve
+    def __init__(
+        self, years: list[NextYear], news: LevelNews, positions: list[_Position], curve: Curve
+    ) -> None:
+        self._years, self._news, self._positions, self._curve = years, news, positions, curve
         central = Block(1, 1, central=True)
         self._no_news = [new for year in years for new in year.refitted(year.data(central)[0])]
 
     def __call__(self, block: Block) -> Floats:
-        refits = [self._no_news]
-        for path in zip(*(year.data(block) for year in self._years), strict=True):
-            pairs = zip(self._years, path, strict=True)
-            refits.append([new for year, data in pairs for new in year.refitted(data)])
+        refits, news = [self._no_news], self._news.drawn(block)
+        seen = [(year, year.data(block)) for year in self._years]
+        for path in range(block.paths):
+            refits.append([new for year, data in seen for new in year.refitted(data[path])])
         values = np.zeros((len(self._positions), len(refits)))
         # Linear legs take all the refits' central scenarios at once, as the paths of one block.
         central = Block(block.valuation_year, 1, len(refits), central=True)
         by_forecast = zip(*refits, strict=True)
-        together = self._swap([SideBySide(base=each[0], refits=each) for each in by_forecast])
+        together = self._swap([SideBySide(base=each[0], refits=each) for each in by_forecast], news)
         # One set of inner paths serves the whole block, so that their noise cancels in the changes.
-        inner, apart = replace(block, paths=_INNER_PATHS), [self._swap(one) for one in refits]
+        inner = replace(block, paths=_INNER_PATHS)
+        apart = [self._swap(one, news.on_path(path)) for path, one in enumerate(refits)]
         for row, position in zip(values, self._positions, strict=True):
             for leg in position.legs:
                 if position.is_linear:
@@ -206,10 +228,10 @@ class _Refits:
                     row += [mean(path_values(leg, one, inner, self._curve))[0] for one in apart]
         return values[:, 1:] - values[:, :1]
 
-    def _swap(self, refitted: Sequence[Basis]) -> Change:
+    def _swap(self, refitted: Sequence[Basis], news: LevelNews) -> Change:
         old = (id(forecast) for year in self._years for forecast in year.forecasts)
         new = dict(zip(old, refitted, strict=True))
-        return partial(on_forecasts, change=lambda forecast: new.get(id(forecast), forecast))
+        return lambda basis: news.revise(on_forecasts(basis, lambda one: new.get(id(one), one)))
 
 
 def _loss(losses: Sample, level: float, unhedged: Sample | None = None) -> OneYearLoss:
@@ -234,7 +256,7 @@ def _smooth_quantile(values: Floats, level: float) -> float:
 def _warn_of_what_is_left_out(books: Mapping[str, Book], refitted: Sequence[Forecast]) -> None:
     streams = {None, *(forecast.stream for forecast in refitted)}
     for name, book in books.items():
-        if any(part.stream not in streams for part in book.mortality.parts()):
+        if any(part.stream not in streams for part in book.mortality.without("level").parts()):
             warn(
                 f'the mortality of "{name}" has jumps or shocks beside its fitted model. The '
                 "one-year value at risk leaves them out."
@@ -242,7 +264,11 @@ def _warn_of_what_is_left_out(books: Mapping[str, Book], refitted: Sequence[Fore
 
 
 def _assumptions(
-    years: Sequence[NextYear], terms: OneYearTerms, valuation_year: int, is_hedged: bool
+    years: Sequence[NextYear],
+    terms: OneYearTerms,
+    valuation_year: int,
+    is_hedged: bool,
+    has_level: bool,
 ) -> dict[str, str]:
     def describe(one: NextYear) -> str:
         deaths = "Poisson deaths on the last exposures" if one.has_deaths else "rates with no noise"
@@ -253,9 +279,19 @@ def _assumptions(
         "Revaluation": f"{terms.refits:,} refits of every parameter, the drift included; then the "
         f"central value at 1 January {valuation_year}",
         "Value at risk": f"the {terms.level * 100:g}% Harrell-Davis quantile less the mean",
-        "Left out": "chance in who dies, error in the books' own level of mortality, jumps, any "
-        "change of model, and interest rates",
+        "Left out": f"chance in who dies, {_LEVEL_ERROR}, jumps, any change of model, and "
+        "interest rates",
     }
+    if has_level:
+        stated["Level"] = (
+            "its estimate moves by what one year of the members' own deaths would add to what is "
+            "known; the trend's share is the rest of each path's change"
+        )
+        unseen = "the error in the level that one year cannot reveal"
+        stated["Left out"] = stated["Left out"].replace(_LEVEL_ERROR, unseen)
+    if not years:
+        stated["Simulated year"] = "the members' deaths only: no trend is modelled or refitted"
+        stated["Revaluation"] = f"the central value on each of {terms.refits:,} revised levels"
     if any(one.year < valuation_year for one in years):
         stated["Years not yet seen"] = (
             "one more year of data arrives, so the data lag as far behind in a year as they do "

@@ -32,6 +32,7 @@ JOBS = (
     "scheme",
     "one_year",
     "hedging",
+    "experience",
     "reading",
     "households",
 )

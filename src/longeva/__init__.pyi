@@ -1,4 +1,5 @@
 from . import books as books
+from . import experience as experience
 from . import household as household
 from . import instruments as instruments
 from . import market as market
@@ -19,6 +20,8 @@ from .errors import ConvergenceError as ConvergenceError
 from .errors import InputError as InputError
 from .errors import LongevaError as LongevaError
 from .errors import LongevaWarning as LongevaWarning
+from .experience import Experience as Experience
+from .experience import MemberHistory as MemberHistory
 from .instruments import CatastropheBond as CatastropheBond
 from .instruments import DivergenceBond as DivergenceBond
 from .instruments import IndemnitySwap as IndemnitySwap
@@ -60,6 +63,7 @@ from .readers import read_members as read_members
 from .readers import read_mortality as read_mortality
 from .readers import read_scale as read_scale
 from .readers import read_table as read_table
+from .readers.history import read_history as read_history
 from .report import write_report as write_report
 from .risk import compare_hedges as compare_hedges
 from .risk import design_hedge as design_hedge

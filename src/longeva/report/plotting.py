@@ -5,11 +5,11 @@ from typing import Any
 from longeva.display import Displayable
 from longeva.errors import LongevaError
 from longeva.report.drawing import notebook_figure
-from longeva.report.plots import mortality, risks, surveys, values
+from longeva.report.plots import experience, mortality, risks, surveys, values
 
 _CHARTS: dict[type, Any] = {
     kind: chart
-    for module in (mortality, values, risks, surveys)
+    for module in (mortality, experience, values, risks, surveys)
     for kind, chart in module.CHARTS.items()
 }
 

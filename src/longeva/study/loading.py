@@ -7,28 +7,28 @@ from pathlib import Path
 from typing import Any
 
 from longeva.errors import InputError, warn
+from longeva.experience.investigation import Experience
 from longeva.instruments.settlement import Settlement
 from longeva.market.economy import Economy
 from longeva.market.increases import Increases
 from longeva.market.inflation import Inflation
-from longeva.models.bases.subgroup import Subgroup
 from longeva.pricing.principle import Principle
 from longeva.pricing.registry import build_principle
 from longeva.readers.provenance import Reading, recording
-from longeva.simulation.basis import Basis
 from longeva.simulation.position import Position
 from longeva.simulation.valuation import Valuation
 from longeva.study.analyses.interface import Analysis, Holdings
 from longeva.study.analyses.sections import ANALYSES
 from longeva.study.analyses.settlements import build_settlement
+from longeva.study.bases import BasisSections
 from longeva.study.extension.plugins import load_plugins
 from longeva.study.format.error_labels import at_key, within_study
 from longeva.study.format.outline import Outline, SimulationKeys
 from longeva.study.format.references import Section
-from longeva.study.format.text import portable_path, read_tables
+from longeva.study.format.text import read_tables
 from longeva.study.inputs.curve import build_curve
 from longeva.study.inputs.inflation import build_inflation
-from longeva.study.inputs.mortality import Estimation, build_mortality
+from longeva.study.inputs.mortality import Estimation
 from longeva.study.inputs.positions import Priced, build_book, build_instrument, how_priced
 from longeva.study.rehearsal import rehearse
 from longeva.terms import resolving
@@ -55,6 +55,8 @@ class Study(Holdings):
     inflation: Mapping[str, Inflation] = field(default_factory=dict)
     increases: Mapping[str, Increases] = field(default_factory=dict)
     economy: Economy | None = None
+    experience: Mapping[str, Experience] = field(default_factory=dict)
+    """Each scheme's own experience, by name."""
 
     @property
     def positions(self) -> dict[str, Position]:
@@ -100,22 +102,13 @@ def _assemble(
     year, simulation = outline.timeline, keys.settings()
     if not outline.mortality:
         raise InputError("a study needs at least one [mortality.NAME] table.", "mortality")
-    mortality = Section(
-        "mortality", outline.mortality, lambda name, t: build_mortality(name, t, simulation)
-    )
+    bases = BasisSections(file, outline.mortality, outline.experience, simulation)
     inflation = Section("inflation", outline.inflation, lambda _, t: build_inflation(t))
     increases = Section("increases", outline.increases, lambda _, t: Increases(**t))
     books = Section("books", outline.books, lambda name, table: build_book(name, table, year))
     instruments = Section("instruments", outline.instruments, build_instrument)
 
-    def basis_named(name: str) -> Basis:
-        model, dot, country = name.partition(".")
-        basis = mortality.get(model).basis
-        return Subgroup(base=basis, group=country) if dot else basis
-
-    resolvers = {
-        "path": lambda text: file.parent / portable_path(text),
-        "mortality": basis_named,
+    resolvers = bases.resolvers | {
         "inflation": inflation.get,
         "increases": increases.get,
         "book": books.get,
@@ -129,7 +122,7 @@ def _assemble(
         indices, rules = inflation.all(), increases.all()
         with at_key("economy"):
             economy = None if outline.economy is None else Economy(**outline.economy)
-        built = mortality.all()
+        built = bases.mortality.all()
         holdings = Holdings(
             valuation,
             {name: one.basis for name, one in built.items()},
@@ -157,6 +150,7 @@ def _assemble(
             inflation=indices,
             increases=rules,
             economy=economy,
+            experience=bases.experience.all(),
             path=file,
             title=outline.title,
             fits={name: one.fit for name, one in built.items() if one.fit is not None},

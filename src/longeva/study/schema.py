@@ -5,7 +5,7 @@ from longeva.pricing.registry import PRINCIPLES, QUOTES
 from longeva.study.analyses import capital, hedging, risk, settlements, stresses
 from longeva.study.format.form import Form
 from longeva.study.format.outline import Outline, SimulationKeys
-from longeva.study.inputs import curve, inflation, mortality, positions, sources
+from longeva.study.inputs import curve, experience, inflation, mortality, positions, sources
 
 FORMS: tuple[Form, ...] = (
     Form("The top of the file", (Outline,)),
@@ -13,6 +13,7 @@ FORMS: tuple[Form, ...] = (
     *inflation.FORMS,
     *mortality.FORMS,
     sources.SOURCE,
+    experience.EXPERIENCE,
     *positions.BOOK_FORMS.values(),
     *map(positions.instrument_form, INSTRUMENTS),
     *(Form(f'`[pricing]` with `principle = "{k}"`', (v,)) for k, v in PRINCIPLES.items()),

@@ -16,6 +16,20 @@ STUDY_FORMAT = 1
 Table = dict[str, Any]
 
 
+def check_format(tables: Mapping[str, Any]) -> None:
+    number = tables.get("format")
+    if number is None:
+        raise InputError(f"this key is required; begin with format = {STUDY_FORMAT}.", "format")
+    if isinstance(number, int) and number > STUDY_FORMAT:
+        raise InputError(
+            f"this study has format {number}, and this Longeva reads up to format "
+            f"{STUDY_FORMAT}. Upgrade Longeva to open it.",
+            "format",
+        )
+    if number != STUDY_FORMAT:
+        raise InputError(f"write format = {STUDY_FORMAT}.", "format")
+
+
 class Outline(Terms):
     format: int
     """The version of the study format, which is 1."""
@@ -39,6 +53,8 @@ class Outline(Terms):
     """Random interest and inflation. Without it, every risk figure is longevity's alone."""
     mortality: Table = Field(default_factory=dict)
     """Tables and models, by name."""
+    experience: Table = Field(default_factory=dict)
+    """Schemes' own records of deaths, by name."""
     books: Table = Field(default_factory=dict)
     """Liabilities, by name."""
     instruments: Table = Field(default_factory=dict)
@@ -64,17 +80,7 @@ class Outline(Terms):
     @classmethod
     def _check_format(cls, tables: Any) -> Any:
         # First, because a newer file may well have keys that this version does not know.
-        number = tables.get("format")
-        if number is None:
-            raise InputError(f"this key is required; begin with format = {STUDY_FORMAT}.", "format")
-        if isinstance(number, int) and number > STUDY_FORMAT:
-            raise InputError(
-                f"this study has format {number}, and this Longeva reads up to format "
-                f"{STUDY_FORMAT}. Upgrade Longeva to open it.",
-                "format",
-            )
-        if number != STUDY_FORMAT:
-            raise InputError(f"write format = {STUDY_FORMAT}.", "format")
+        check_format(tables)
         year, day = tables.get("valuation_year"), tables.get("valuation_date")
         if isinstance(year, date):
             raise InputError(

@@ -17,6 +17,7 @@ from longeva.simulation.basis import Basis
 from longeva.simulation.settings import Simulation
 from longeva.study.format.form import Form, require_one_of
 from longeva.study.inputs import paper_models, sources
+from longeva.study.inputs.experience import FROM_EXPERIENCE, build_from_experience
 from longeva.study.inputs.table_mortality import LAW, TABLE, build_table
 from longeva.terms import FilePath, Terms
 
@@ -52,7 +53,18 @@ REALISED = Form(
     (sources.DataKey, RealisedMortality, *sources.READING),
     _FILLED,
 )
-FORMS = (TABLE, LAW, FITTED, SAVED, GIVEN, *paper_models.FORMS, SHOCK, DISTORTED, REALISED)
+FORMS = (
+    TABLE,
+    LAW,
+    FITTED,
+    SAVED,
+    GIVEN,
+    *paper_models.FORMS,
+    SHOCK,
+    DISTORTED,
+    REALISED,
+    FROM_EXPERIENCE,
+)
 
 
 def _shock(name: str, table: Entries) -> tuple[Basis, None]:
@@ -73,6 +85,7 @@ OTHER_MODELS: dict[str, Callable[[str, Entries], tuple[Basis, Estimation | None]
     "shock": _shock,
     "wang-lifetime": lambda name, table: (DistortedLifetimes(**table), None),
     "realised": _realised,
+    "experience": build_from_experience,
 }
 
 
@@ -88,7 +101,7 @@ def build_mortality(name: str, table: Entries, simulation: Simulation) -> Built:
             return Built(*OTHER_MODELS[model](name, terms))
     kind = require_one_of(table, ("table", "law", "data", "fit", "drift"), FORMS)
     if kind in ("table", "law"):
-        return Built(build_table(table))
+        return Built(build_table(name, table))
     if kind == "drift":
         parameters, options = GIVEN.split(table)
         return Built(GivenModel(**parameters).forecast(**options, name=name))

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from longeva.errors import InputError, under_key, warn
+from longeva.models.bases.level import LevelDeviation, UncertainLevel
 from longeva.mortality.laws import makeham
 from longeva.mortality.period_tables import PeriodTables
 from longeva.mortality.rates import WithinYear
@@ -42,6 +43,9 @@ class TableKeys(Terms):
     """Whether to take only the ultimate rates of a select table."""
     factor: Annotated[float, Field(gt=0, le=10)] = 1.0
     """Multiplies every q: 0.75 is 75% of the table."""
+    level_uncertainty: LevelDeviation = 0.0
+    """σ, for a level that may be wrong for these lives: on each path μ is multiplied by
+    exp(σZ − σ²/2), with one standard normal Z for all ages and both sexes."""
     within_year: WithinYear | None = None
     """How survival runs between whole ages; by default, linearly."""
     closure: Closure | None = None
@@ -68,7 +72,7 @@ TABLE = Form("`[mortality.NAME]` with a `table`", (TableKeys, *sources.READING),
 LAW = Form("A mortality `law`", (Law,))
 
 
-def build_table(table: Mapping[str, Any]) -> Basis:
+def build_table(name: str, table: Mapping[str, Any]) -> Basis:
     own, stated, options = TABLE.split(table)
     keys = TableKeys(**own)
     if keys.law is None:
@@ -92,4 +96,7 @@ def build_table(table: Mapping[str, Any]) -> Basis:
         with under_key("improvement"):
             improvement = sources.scales(improvement)
     base_year = keys.year if keys.base_year is None else keys.base_year
-    return TableBasis(table=rates, base_year=base_year, improvement=improvement)
+    basis = TableBasis(table=rates, base_year=base_year, improvement=improvement)
+    if not (deviation := keys.level_uncertainty):
+        return basis
+    return UncertainLevel(base=basis, level_uncertainty=deviation, name=f"{name}/level")

@@ -1,0 +1,198 @@
+"""Read a scheme's history of lives and deaths, or its deaths and exposures already grouped."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from longeva.errors import InputError
+from longeva.experience.categories import Category
+from longeva.experience.history import AGED, DATED, GROUPED, MemberHistory
+from longeva.experience.record_checks import OLDEST
+from longeva.readers.intake import (
+    Column,
+    ReadOptions,
+    Source,
+    Table,
+    find_header,
+    heading_key,
+    read_columns,
+    read_grid,
+)
+from longeva.readers.intake.cells import BLANKS
+from longeva.readers.intake.headings import has_columns, locate
+from longeva.readers.intake.words import FLAG_WORDS, plain_word
+from longeva.readers.members.headings import IN_MONTHS, MEMBER_COLUMNS
+
+_STATUS_WORDS = (
+    dict.fromkeys(("dead", "deceased", "died", "death"), True)
+    | dict.fromkeys(("alive", "living", "active", "in force", "in payment", "censored"), False)
+    | dict.fromkeys(("other", "left", "transfer", "transferred", "withdrawal", "withdrawn"), False)
+    | dict.fromkeys(("surrender", "surrendered", "lapse", "lapsed", "commuted", "matured"), False)
+)
+
+
+def _as_for_members(name: str, **changes: Any) -> Column:
+    return replace(next(one for one in MEMBER_COLUMNS if one.name == name), **changes)
+
+
+def _optional(name: str, kind: Any, *synonyms: str, **terms: Any) -> Column:
+    return Column(name, kind, synonyms, required=False, **terms)
+
+
+def _ages(*words: str) -> list[str]:
+    forms = [form for word in words for form in (f"{word} age", f"age at {word}")]
+    return [f"{form} {unit}" for form in forms for unit in ("", "months", "years")]
+
+
+def _dates(*words: str) -> list[str]:
+    return [form.format(word) for word in words for form in ("{} date", "date {}", "date of {}")]
+
+
+_COLUMNS = (
+    _as_for_members("id"),
+    _as_for_members("sex"),
+    _as_for_members("date_of_birth", personal=True),
+    _as_for_members("annual_amount", blanks=False, personal=True),
+    _as_for_members("date_of_death", personal=True),
+    _optional("entry_date", "date", *_dates("entry", "in", "start", "commencement"), personal=True),
+    _optional("exit_date", "date", *_dates("exit", "out", "end"), blanks=True, personal=True),
+    _optional("entry_age", "number", *_ages("entry", "start"), personal=True),
+    _optional("exit_age", "number", *_ages("exit", "end"), personal=True),
+    _optional("birth_year", "number", "year of birth", minimum=1600, maximum=2300, personal=True),
+    _optional("died", "text", "dead", "death", "deceased", "event", "exit reason", blanks=True),
+    _optional("age", "whole", "age last birthday", minimum=0, maximum=OLDEST),
+    _optional("year", "whole", "calendar year", minimum=1600, maximum=2300),
+    _optional("deaths", "number", "actual deaths", "number of deaths", minimum=0),
+    _optional("exposure", "number", "central exposure", "exposures", "person years", minimum=0),
+)
+_USED = {
+    DATED: ("id", "annual_amount", "date_of_death"),
+    AGED: ("id", "annual_amount", "birth_year"),
+    GROUPED: ("year",),
+}
+_STATUS = _optional("status", "text", blanks=True)
+
+
+def read_history(
+    source: Source,
+    options: ReadOptions | None = None,
+    *,
+    factors: Sequence[str] = (),
+    numbers: Sequence[str] = (),
+    drop_bad_rows: bool = False,
+) -> MemberHistory:
+    """Read a scheme's records from a CSV, Excel or Parquet file, or from a DataFrame.
+
+    The file has `sex` and one of the sets of columns that `MemberHistory` lists. A date of death,
+    or a status such as "deceased", may stand for `died`.
+
+    Parameters:
+        source: The file's path, or a DataFrame.
+        options: How to read a file that does not explain itself.
+        factors: Further columns to read as text, for grouping or rating the lives.
+        numbers: Further columns to read as numbers, for cutting into bands.
+        drop_bad_rows: Whether rows that cannot be right, such as an exit before entry, are left
+            out with a warning. By default they are listed in one error.
+
+    Example:
+        >>> import pandas as pd
+        >>> lives = {"Gender": ["M", "F"], "Entry age": 65, "Exit age": [70.5, 72], "Died": [1, 0]}
+        >>> read_history(pd.DataFrame(lives))
+        <MemberHistory: 2 rows, 1 death>
+    """
+    own = {column.name for column in _COLUMNS}
+    extra = [
+        Column(name, "number" if name in numbers else "text", blanks=True, personal=True)
+        for name in dict.fromkeys([*factors, *numbers])
+        if name not in own
+    ]
+    table = _read(source, options, extra)
+    layout = next(names for names in _USED if names[0] in table)
+    columns = {n: table[n] for n in ("sex", *layout, *_USED[layout]) if n in table}
+    notes = {}
+    if layout == GROUPED:
+        table.refuse(
+            (table["deaths"] > 0) & (table["exposure"] == 0), None, "it has deaths and no exposure."
+        )
+    else:
+        columns["died"], notes["deaths"] = _deaths(table)
+    if layout == DATED:
+        columns.pop("date_of_death", None)
+        columns["exit_date"] = _exits(table, columns["died"])
+    for name in AGED[:2]:
+        if name in columns and IN_MONTHS.search(table.headings[name]):
+            columns[name], table.units[name] = columns[name] / 12, "months"
+    if "id" in columns:
+        columns["id"] = np.where(np.isin(columns["id"], list(BLANKS)), "", columns["id"])
+    table.dismiss()
+    table.finish("grouped experience" if layout == GROUPED else "member history", notes)
+    rated = {column.name: table[column.name] for column in extra}
+    return MemberHistory._from_file(columns, rated, drop_bad_rows, table.rows, table.grid.place)
+
+
+def _read(source: Source, options: ReadOptions | None, extra: list[Column]) -> Table:
+    """The columns of whichever layout the file has. Those of the others stay unread."""
+    taken = {heading_key(column.name) for column in extra}
+    known = [
+        replace(one, synonyms=tuple(s for s in one.synonyms if heading_key(s) not in taken))
+        for one in (*_COLUMNS, *[_STATUS] * ("status" not in taken))
+    ]
+    grid = read_grid(source, options, suits=lambda sheet: has_columns(sheet, known))
+    header = find_header(grid, [*known, *extra])
+    found = set(locate(grid, header, [*known, *extra]))
+    if "died" in found:
+        known = [one for one in known if one.name != "status"]
+    elif "status" in found - taken:
+        found.add("died")
+    if found >= {"date_of_birth", "date_of_death"}:
+        found |= {"exit_date", "died"}
+    layout = max(_USED, key=lambda names: (found >= set(names), len(found & set(names))))
+    if missing := [name for name in layout if name not in found]:
+        sets = "; or ".join(", ".join(names) for names in _USED)
+        raise InputError(
+            f"{grid.place} has no column for {' or '.join(missing)}. Beside sex, a history needs "
+            f'{sets}. Add it, or name its heading with `columns = {{ {missing[0]} = "..." }}`.'
+        )
+    wanted = ("sex", *layout, *_USED[layout], *["status"] * (layout != GROUPED))
+    columns = [*(one for one in known if one.name in wanted), *extra]
+    return read_columns(grid, columns, header_row=header)
+
+
+def _deaths(table: Table) -> tuple[Any, str]:
+    """Who died, and the column that says so."""
+    dated, own = ~table.blank("date_of_death"), [c.name for c in table.columns if not c.required]
+    name = next((one for one in ("died", "status") if one in table and one in own), None)
+    if name is None:
+        return dated, f'rows with a date in "{table.headings["date_of_death"]}"'
+    # A status of 1 or "yes" could mean either, unless the user names its column as `died`.
+    known = _STATUS_WORDS | (FLAG_WORDS if name == "died" else {})
+    status = Category.of(table[name])
+    words = [known.get(plain_word(re.sub(r"[-_]", " ", text))) for text in status.labels]
+    died, lived = (np.array([w is one for w in words])[status.codes] for one in (True, False))
+    table.refuse(dated & lived, name, "is not a death, but the row has a date of death.")
+    if "date_of_death" not in table:
+        blank, heading = table.blank(name), table.headings[name]
+        fix = "Write yes or no." if name == "died" else 'Write "died" or "alive".'
+        if name == "status":
+            fix += f' If 1 or yes is a death, set `columns = {{ died = "{heading}" }}`.'
+        # A blank may mean "not yet left", but beside an exit it could hide a death.
+        has_left = ~table.blank("exit_date") | ("exit_age" in table)
+        table.refuse(~(died | lived) & (has_left | ~blank), name, f"does not say who died. {fix}")
+    return died | dated, f'from "{table.headings[name]}"'
+
+
+def _exits(table: Table, died: Any) -> Any:
+    never = np.datetime64("NaT", "D")
+    left, death = table.filled("exit_date", never), table.filled("date_of_death", never)
+    table.refuse(
+        death > left,
+        "date_of_death",
+        "is after the exit date. A death after leaving is not part of the experience: clear it.",
+    )
+    exits = np.where(np.isnat(death), left, death)
+    undated = died & table.blank("exit_date") & table.blank("date_of_death")
+    table.refuse(undated, None, "it has a death with no date.")
+    return exits

@@ -16,6 +16,7 @@ from longeva.household.regression import (
     amounts,
     column,
     design,
+    doubt,
     numbers,
     refuse,
     statsmodels,
@@ -25,6 +26,10 @@ if TYPE_CHECKING:
     import pandas as pd
 
 PREMIUM = 100_000
+_MOST_EXPENSES = 2.0
+"""No insurer that is writing business spends more than this multiple of its premiums."""
+_PAYOUT_SPREAD = 3.0
+"""Quotes for one premium differ by less than this factor, whatever the buyer's age."""
 # Lin states the first four grades and "so on"; the rest follow A. M. Best's categories.
 _GRADES = ("A++ A+", "A A-", "B++ B+", "B B-", "C++ C+", "C C-", "D", "E", "F")
 RATING_SCALE = {name: rank for rank, names in enumerate(_GRADES, 1) for name in names.split()}
@@ -112,6 +117,10 @@ def price_regression(
     inside = ratio < (math.inf if ratio_below is None else ratio_below)
     sample = quotes[inside]
     payout = _positive(sample, "monthly_payout")
+    if len(payout):
+        far = np.abs(np.log(payout / np.median(payout))) > math.log(_PAYOUT_SPREAD)
+        advice = f"That is far from the others: check that it is a month's payout for {PREMIUM:,}."
+        doubt(sample, "monthly_payout", far, advice)
     columns = {INTERCEPT: np.ones(len(sample)), "ratio": ratio[inside], **_controls(sample)}
     if year_effects:
         years = numbers(sample, "year")
@@ -146,6 +155,9 @@ def _controls(quotes: "pd.DataFrame") -> dict[str, Floats]:
     expenses = amounts(quotes, "expense_ratio")
     if len(expenses) and np.median(expenses) > 1:
         raise InputError("most values exceed 1. Give decimals: 23% is 0.23.", "expense_ratio")
+    advice = "This looks like a percentage among decimals: write 12% as 0.12."
+    refuse(quotes, "expense_ratio", expenses > _MOST_EXPENSES, advice)
+    doubt(quotes, "expense_ratio", expenses > 1, "Expenses above premiums are rare: check it.")
     return {
         "log annuity_reserve": np.log(_positive(quotes, "annuity_reserve")),
         "log total_assets": np.log(_positive(quotes, "total_assets")),

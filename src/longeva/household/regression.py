@@ -9,7 +9,7 @@ import numpy as np
 
 from longeva.arrays import Bools, Floats
 from longeva.display import Displayable
-from longeva.errors import InputError, LongevaError, suggest
+from longeva.errors import InputError, LongevaError, suggest, warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -93,13 +93,22 @@ def amounts(data: "pd.DataFrame", name: str) -> Floats:
 
 def refuse(data: "pd.DataFrame", name: str, bad: Bools, advice: str) -> None:
     """Raise an error naming the first row marked in `bad`, if there is one."""
-    if not bad.any():
-        return
+    if bad.any():
+        raise InputError(f"{_first_cell(data, name, bad)} {advice}", name)
+
+
+def doubt(data: "pd.DataFrame", name: str, odd: Bools, advice: str) -> None:
+    """As `refuse`, with a warning, for a value that is unlikely but possible."""
+    if odd.any():
+        warn(f"{name}: {_first_cell(data, name, odd)} {advice}")
+
+
+def _first_cell(data: "pd.DataFrame", name: str, bad: Bools) -> str:
     first, others = int(bad.argmax()), int(bad.sum()) - 1
     cell = data[name].iloc[[first]]
     found = "no value" if cell.isna().all() else cell.iloc[0]
     more = f" (and {others:,} more)" if others else ""
-    raise InputError(f"row {data.index[first]}{more} has {found}. {advice}", name)
+    return f"row {data.index[first]}{more} has {found}."
 
 
 def name_list(names: Iterable[str], key: str) -> list[str]:

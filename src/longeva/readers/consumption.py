@@ -1,5 +1,6 @@
 """Real consumption per head, from a file of levels and, if it has none, one of population."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -29,6 +30,8 @@ _LEVELS = (
     Column("services", synonyms=("rserv", "PCESVx"), required=False),
     _POPULATION,
 )
+# Beside these, the levels may be in the money of the day. No other series bears on them.
+_PRICES = re.compile(r"(?<![a-z])(?:deflator|price.?index|cpi|nominal)(?![a-z])", re.IGNORECASE)
 
 
 def read_consumption(
@@ -54,6 +57,8 @@ def read_consumption(
         levels = table["nondurables"] + table["services"]
         levels = levels / table["population"] if "population" in table else levels
     years, levels = _by_year(table, levels)
+    table.dismiss(lambda heading: not _PRICES.search(heading))
+    table.settle(*table.stated_units())  # only growth is used, which no scale changes
     table.finish("consumption", {"years": f"{years[0]}-{years[-1]}"})
     if population is not None:
         with under_key("population"):
@@ -129,6 +134,8 @@ def _read_population(source: Source, options: ReadOptions | None) -> tuple[Ints,
         raise InputError(f"{grid.place} has no column for year or date. Add one.")
     _refuse_unless_positive(table)
     by_year = _by_year(table, table["population"])
+    table.dismiss(columns=bool, sheets=bool)  # no other sheet has a population
+    table.settle(*table.stated_units())
     table.finish("population")
     return by_year
 

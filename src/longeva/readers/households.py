@@ -1,6 +1,7 @@
 """Read couples, household surveys and insurers' annuity quotes."""
 
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from longeva.arrays import Floats
-from longeva.errors import InputError, under_key
+from longeva.errors import InputError, under_key, warn
 from longeva.household.demand import ASSETS
 from longeva.household.households import OVERRIDES, REQUIRED, Households
 from longeva.household.index import VulnerabilityIndex
@@ -20,6 +21,7 @@ from longeva.mortality.select_table import SelectTable
 from longeva.readers.intake import Column, ReadOptions, Source, Table, read_columns
 from longeva.readers.intake.headings import closest_heading
 from longeva.readers.intake.money import A_YEAR, PART_OF_A_YEAR
+from longeva.readers.intake.units import is_only_units, units_in
 from longeva.readers.intake.words import FLAG_WORDS, plain_word
 from longeva.readers.tables import read_table
 
@@ -49,6 +51,7 @@ _SYNONYMS = {
     "weight": ("survey weight", "wgt"),
 }
 _INCOMES = ("husband_wage", "wife_wage", "other_income")
+_ABOUT_MONEY = re.compile(r"income|wage|salar|earning|pay|amount|figure|budget|dollar|[$£€]", re.I)
 _LIMITS = REQUIRED | OVERRIDES
 _INDEX_COLUMNS = [
     Column(
@@ -77,6 +80,7 @@ _MARITAL_WORDS = (
     | {str(code): False for code in range(2, 10)}
 )
 
+_NAMES_AN_INSURER = re.compile(r"company|insurer|firm|naic|code|(?<![a-z])id$", re.IGNORECASE)
 _QUOTE_COLUMNS = [
     Column("year", "whole", required=False, minimum=1700, maximum=2300),
     Column("monthly_payout", "number", ("payout", "quote", "monthly benefit"), minimum=0),
@@ -122,11 +126,13 @@ def read_households(source: Source, options: ReadOptions | None = None) -> House
             table.refuse(table.blank(name), name, f"is missing. {limits.advice}")
         if name in table:
             table.refuse(limits.broken_by(table[name]), name, f"is not allowed. {limits.advice}")
-    table.finish("households")
+    table.check()
     if isinstance(source, str | os.PathLike):
         table.warn_unused()
-    else:
+    else:  # which may be a survey
         _warn_of_near_misses(table)
+    table.dismiss({*_SURVEY_NUMBERS, *_SURVEY_FLAGS, "married", "row"}.__contains__)
+    table.finish("households")
     label, ids = "id" if "id" in table else "name", None
     if label in table:
         numbers = np.arange(1, len(table) + 1).astype(str)
@@ -160,14 +166,17 @@ def read_survey(
     values |= {name: table.filled(name, np.nan) for name in _SURVEY_FLAGS if name in table}
     if "married" in table:
         values["married"] = _married(table)
-    table.finish("household survey")
+    table.check()
     _warn_of_near_misses(table)
+    table.dismiss(columns=bool)
+    table.finish("household survey")
     return _frame(table, values)
 
 
 def read_annuity_quotes(source: Source, options: ReadOptions | None = None) -> "pd.DataFrame":
     """Insurers' quotes and accounts for `price_regression`, labelled by row in the file."""
     table = read_columns(source, _QUOTE_COLUMNS, options)
+    table.dismiss(_NAMES_AN_INSURER.search)
     table.finish("annuity quotes")
     return _frame(table, {name: table[name] for name in table.positions})
 
@@ -181,13 +190,26 @@ def _warn_of_near_misses(table: Table) -> None:
 
 
 def _refuse_part_years(table: Table) -> None:
-    for name in _INCOMES:
-        heading = table.headings.get(name, "")
-        if PART_OF_A_YEAR.search(heading) and not A_YEAR.search(heading):
+    place, unsure = table.grid.place, False
+    for name in (name for name in _INCOMES if name in table):
+        heading = table.headings[name]
+        periods = {one.per_year for one in table.stated_units(name) if one.per_year}
+        if 1 in periods or A_YEAR.search(heading):
+            continue
+        if periods or PART_OF_A_YEAR.search(heading):
             raise InputError(
-                f'{table.grid.place}: "{heading}" does not look like an amount a year; convert '
-                "and rename it."
+                f'{place}: "{heading}" does not look like an amount a year; convert and rename it.'
             )
+        unsure = True
+    for where, text in table.remarks() if unsure else ():
+        for stated in (one for one in units_in(text) if (one.per_year or 1) > 1):
+            problem = (
+                f'{place}, {where} says "{stated.words}", but incomes are read as amounts a year. '
+                f"If they are not, multiply them by {stated.per_year}; then take those words out."
+            )
+            if _ABOUT_MONEY.search(text) or is_only_units(text):
+                raise InputError(problem)
+            warn(problem)  # as for a "monthly review"
 
 
 def _married(table: Table) -> Floats:

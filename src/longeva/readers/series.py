@@ -1,5 +1,6 @@
 """Read a yearly series, such as an index of death rates."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -26,6 +27,9 @@ _VALUE = Column(
     "rate",
     ("index", "rate", "death rate", "age-adjusted death rate", "mortality index"),
     blanks=True,
+)
+_NOT_A_SERIES_OF_RATES = re.compile(
+    r"life.?expectancy|^(?:deaths|population|exposure)$|standard.?error|confidence|code$", re.I
 )
 
 
@@ -54,6 +58,8 @@ def read_series(
                 f"{grid.place}, rows {rows[year]} and {row} both give {year}. Delete one, or "
                 f"choose one series{others} with `where`."
             )
+    chose = "value" in grid.options.columns
+    table.dismiss(lambda heading: chose or _NOT_A_SERIES_OF_RATES.search(heading))
     details = {"rows chosen": describe_where(where), "rows used": f"{len(rows):,}"}
     table.finish("yearly series", details)
     order = np.argsort(years[chosen])

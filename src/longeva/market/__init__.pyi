@@ -5,4 +5,7 @@ from .increases import Increases as Increases
 from .inflation import Inflation as Inflation
 from .nelson_siegel import NelsonSiegel as NelsonSiegel
 from .par_curve import ParCurve as ParCurve
+from .smith_wilson import SmithWilson as SmithWilson
+from .stepped_curves import ForwardCurve as ForwardCurve
+from .stepped_curves import SegmentRates as SegmentRates
 from .zero_curve import ZeroCurve as ZeroCurve

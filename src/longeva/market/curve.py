@@ -1,5 +1,6 @@
 """What every discount curve does, and the flat one."""
 
+import datetime
 from abc import abstractmethod
 from typing import Literal
 
@@ -41,9 +42,29 @@ class Curve(Terms):
         """The curve with `spread` added to every continuously compounded zero rate."""
         return _ShiftedCurve(curve=self, spread=spread)
 
+    def with_spread(self, spread: float) -> "Curve":
+        """The curve with `spread` added to every annually compounded zero rate.
+
+        >>> float(FlatCurve(rate=0.2).with_spread(0.05).discount(2).round(6))
+        0.64
+        """
+        return _SpreadCurve(curve=self, spread=spread)
+
     def forward(self, years: float) -> "Curve":
         """The curve that today's rates imply for a date `years` from now."""
-        return _ForwardCurve(curve=self, start=years)
+        return _RolledCurve(curve=self, start=years)
+
+
+class DatedCurve(Curve):
+    """A curve that can say where its rates come from, and on which day they were quoted."""
+
+    source: str = ""
+    """Where the rates come from and their date, for the report."""
+    date: datetime.date | None = None
+    """The day of the quotes, which a study checks against its valuation date."""
+
+    def _origin(self) -> str:
+        return f"{self.source}. " if self.source else ""
 
 
 class FlatCurve(Curve):
@@ -76,7 +97,16 @@ class _ShiftedCurve(Curve):
         return f"{self.curve.describe()} Zero rates moved by {self.spread * 1e4:+g} basis points."
 
 
-class _ForwardCurve(Curve):
+class _SpreadCurve(_ShiftedCurve):
+    def zero_rate(self, times: ArrayLike) -> Floats:
+        return np.log1p(np.expm1(self.curve.zero_rate(times)) + self.spread)
+
+    def describe(self) -> str:
+        spread = f"{self.spread * 1e4:g} basis points"
+        return f"{self.curve.describe()} A spread of {spread} is added to annual zero rates."
+
+
+class _RolledCurve(Curve):
     curve: Curve
     start: float
 

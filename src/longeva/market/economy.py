@@ -28,12 +28,14 @@ class Economy(Terms):
     Each index's own `volatility` and `persistence` say how random it is. The economy is
     independent of mortality.
 
-    >>> from longeva.market import FlatCurve
-    >>> economy = Economy(interest_volatility=0.01, mean_reversion=0.05, correlation=0.3)
-    >>> draws = np.random.default_rng(1).standard_normal((50_000, economy.draws_needed([10])))
-    >>> paths = economy.simulate(FlatCurve(rate=0.04), [10], draws)
-    >>> round(float(paths.deflators.mean()), 2) == round(1.04**-10, 2)
-    True
+    Example:
+        >>> from longeva.market import FlatCurve
+        >>> economy = Economy(interest_volatility=0.01, mean_reversion=0.05, correlation=0.3)
+        >>> size = 50_000, economy.draws_needed([10])
+        >>> draws = np.random.default_rng(1).standard_normal(size)
+        >>> paths = economy.simulate(FlatCurve(rate=0.04), [10], draws)
+        >>> round(float(paths.deflators.mean()), 2) == round(1.04**-10, 2)
+        True
     """
 
     interest_volatility: Annotated[float, Field(ge=0, le=0.05)]

@@ -23,12 +23,13 @@ class Increases(Terms):
     A cap costs something even when the expected rise is below it, so the best estimate is the
     expected value of the limited rises. Here the index is expected to rise by 3.2% a year:
 
-    >>> rpi = Inflation(flat=0.032, volatility=0.015)
-    >>> lpi5 = Increases(index=rpi, floor=0, cap=0.05, month=4)
-    >>> lpi5.expected_factors([0.25, 1.25]).round(5).tolist()
-    [1.03125, 1.06347]
-    >>> lpi5.factors([0.10, -0.01, 0.02]).round(5).tolist()
-    [1.05, 1.05, 1.071]
+    Example:
+        >>> rpi = Inflation(flat=0.032, volatility=0.015)
+        >>> lpi5 = Increases(index=rpi, floor=0, cap=0.05, month=4)
+        >>> lpi5.expected_factors([0.25, 1.25]).round(5).tolist()
+        [1.03125, 1.06347]
+        >>> lpi5.factors([0.10, -0.01, 0.02]).round(5).tolist()
+        [1.05, 1.05, 1.071]
     """
 
     rate: Rate | None = None
@@ -88,7 +89,7 @@ class Increases(Terms):
         if self.next_increase is not None:
             rises[..., :1] = self.next_increase
         if not self.cumulative:
-            return np.cumprod(1 + self._limited(rises), axis=-1)
+            return np.asarray(np.cumprod(1 + self._limited(rises), axis=-1))
         least, most = self._compounded_limits(rises.shape[-1])
         return np.asarray(np.clip(np.cumprod(1 + rises, axis=-1), least, most))
 

@@ -18,10 +18,11 @@ class Inflation(Terms):
     Each year's rise is normal. Whatever its `volatility` and `persistence`, the expected level of
     the index is the one that the rate or the curve gives.
 
-    >>> rpi = Inflation(flat=0.032, volatility=0.015)
-    >>> cpi = Inflation(below=rpi, wedge=[0.01, 0.01, 0.001])
-    >>> cpi.forward_rises([1, 2, 3, 4]).round(4).tolist()
-    [0.022, 0.022, 0.031, 0.031]
+    Example:
+        >>> rpi = Inflation(flat=0.032, volatility=0.015)
+        >>> cpi = Inflation(below=rpi, wedge=[0.01, 0.01, 0.001])
+        >>> cpi.forward_rises([1, 2, 3, 4]).round(4).tolist()
+        [0.022, 0.022, 0.031, 0.031]
     """
 
     flat: Rate | None = None

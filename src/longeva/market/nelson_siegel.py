@@ -1,5 +1,6 @@
 """The curves of Nelson and Siegel (1987) and Svensson (1994)."""
 
+from collections.abc import Callable
 from typing import Annotated, Self
 
 import numpy as np
@@ -7,15 +8,20 @@ from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
 from longeva.arrays import Floats
-from longeva.errors import InputError
-from longeva.market.curve import Compounding, Curve, continuous_rate
-from longeva.market.zero_curve import LONGEST_MATURITY, Extrapolation, extrapolate
+from longeva.errors import InputError, warn
+from longeva.market.curve import PERIODS_A_YEAR, Compounding, DatedCurve, continuous_rate
+from longeva.market.par_curve import ParCurve, coupon_accruals
+from longeva.market.zero_curve import LONGEST_MATURITY, Extrapolation, QuotedCurve, extrapolate
 from longeva.terms import Rate
 
 Years = Annotated[float, Field(ge=1e-3, le=1_000)]
 
+_HUMP = 1.79
+"""The hump is at this multiple of the decay."""
+_LARGEST_MISS = 0.0025
 
-class NelsonSiegel(Curve):
+
+class NelsonSiegel(DatedCurve):
     """Zero rates from a level, a slope and one hump, or with Svensson's second hump.
 
     >>> curve = NelsonSiegel(level=0.05, slope=-0.02, curvature=0.01, decay=2)
@@ -56,6 +62,46 @@ class NelsonSiegel(Curve):
             raise InputError("these terms give rates of 100% or more. Write them as decimals.")
         return self
 
+    @classmethod
+    def fit(cls, quotes: QuotedCurve) -> Self:
+        """The curve with one hump that is nearest, by least squares, to zero rates or par yields.
+
+        The hump is kept within the quoted maturities. A miss of over 0.25% gives a warning.
+
+        >>> rates = [0.03, 0.033, 0.038, 0.041, 0.043]
+        >>> quotes = ParCurve(maturities=[1, 2, 5, 10, 30], rates=rates)
+        >>> round(NelsonSiegel.fit(quotes).level, 3)
+        0.044
+        """
+        from scipy.optimize import least_squares
+
+        maturities = np.array([maturity for maturity in quotes.maturities if maturity])
+        if len(maturities) < 4:
+            raise InputError(
+                f"a fit needs four maturities or more, and there are {len(maturities)}."
+            )
+        misses, zeros = _misses(quotes, maturities), quotes.zero_rate(maturities)
+        decays = np.geomspace(max(maturities[0] / _HUMP, 0.1), max(maturities[-1] / _HUMP, 0.2), 12)
+        # The decay has several local optima, so the search starts from a range of them.
+        starts = [[*np.linalg.lstsq(_design(maturities, d), zeros)[0], d] for d in decays]
+        bounds = [-np.inf] * 3 + [decays[0]], [np.inf] * 3 + [decays[-1]]
+        fits = (least_squares(misses, x, bounds=bounds, x_scale="jac") for x in starts)
+        best = min(fits, key=lambda found: found.cost)
+        worst = int(np.abs(best.fun).argmax())
+        miss = f"{abs(best.fun[worst]):.1f} basis points, at {maturities[worst]:.4g} years"
+        if abs(best.fun[worst]) > _LARGEST_MISS * 1e4:
+            warn(f"The Nelson-Siegel curve misses a quote by {miss}. Check it, or interpolate.")
+        if np.abs(best.x[:3]).max() >= 0.3:
+            raise InputError(
+                "these quotes give no sensible level. Add longer ones, or interpolate."
+            )
+        level, slope, curvature, decay = best.x.tolist()
+        source = (
+            f"{quotes._origin()}Fitted to {len(maturities)} quotes, and missing by up to {miss}"
+        )
+        terms = {"level": level, "slope": slope, "curvature": curvature, "decay": decay}
+        return cls(**terms, source=source, date=quotes.date)
+
     def _formula(self, times: Floats) -> Floats:
         fall, hump = _loadings(times / self.decay)
         rates = self.level + self.slope * fall + self.curvature * hump
@@ -85,10 +131,29 @@ class NelsonSiegel(Curve):
             held = "zero" if self.extrapolation == "flat-zero" else "forward"
             reach = f"The last {held} rate holds after {self.last_maturity:g} years."
         return (
-            f"{name} zero rates: level {self.level * 100:g}%, slope {self.slope * 100:g}%, "
-            f"curvature {self.curvature * 100:g}% with decay {self.decay:g} years{second}; "
-            f"{self.compounding} compounding. {reach}"
+            f"{self._origin()}{name} zero rates: level {self.level * 100:g}%, "
+            f"slope {self.slope * 100:g}%, curvature {self.curvature * 100:g}% with decay "
+            f"{self.decay:g} years{second}; {self.compounding} compounding. {reach}"
         )
+
+
+def _misses(quotes: QuotedCurve, maturities: Floats) -> Callable[[Floats], Floats]:
+    """How many basis points the level, slope, curvature and decay are from each quote."""
+    rates = np.array(quotes.rates[-len(maturities) :])
+    if not isinstance(quotes, ParCurve):
+        zeros = continuous_rate(rates, quotes.compounding)
+        return lambda terms: 1e4 * (_design(maturities, terms[3]) @ terms[:3] - zeros)
+    dates, accruals, principal = coupon_accruals(maturities, PERIODS_A_YEAR[quotes.compounding])
+
+    def misses(terms: Floats) -> Floats:
+        discounts = np.exp(np.clip(-dates * (_design(dates, terms[3]) @ terms[:3]), -300, 300))
+        return np.asarray(1e4 * ((1 - principal @ discounts) / (accruals @ discounts) - rates))
+
+    return misses
+
+
+def _design(times: Floats, decay: float) -> Floats:
+    return np.column_stack([np.ones(len(times)), *_loadings(times / decay)])
 
 
 def _loadings(scaled: Floats) -> tuple[Floats, Floats]:

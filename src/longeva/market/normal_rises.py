@@ -40,7 +40,7 @@ def expected_between(
         return np.asarray((mean - strike) * ndtr(z) + deviation * density)
 
     floored = mean if floor is None else floor + above(floor)
-    return floored if cap is None else floored - above(cap)
+    return np.asarray(floored if cap is None else floored - above(cap))
 
 
 def lognormal_call(mean: ArrayLike, log_deviation: ArrayLike, strike: ArrayLike) -> Floats:
@@ -73,7 +73,7 @@ def expected_products(
     """The expected product of 1 + rise up to each year, with every rise held between limits."""
     alone = expected_between(means, volatility, floor, cap)
     if not (volatility and persistence):
-        return np.cumprod(1 + alone)
+        return np.asarray(np.cumprod(1 + alone))
     rises = np.clip(means[:, None] + volatility * _STATES, floor, cap)
     # The grid is too coarse for the kinks at the limits, so each year's mean is put right.
     rises += (alone - (rises * _WEIGHTS).sum(axis=1))[:, None]
@@ -98,4 +98,4 @@ def _products(growth: Callable[[int, Floats], Floats], years: int, persistence: 
         weights = weights * growth(year, weights)
         steps[year] = weights.sum()
         weights = np.einsum("i,ij->j", weights / steps[year], moves)  # BLAS would vary last digits
-    return np.cumprod(steps)
+    return np.asarray(np.cumprod(steps))

@@ -68,3 +68,20 @@ class ParCurve(QuotedCurve):
             f"Par yields at {{}}, interpolated linearly to {self.compounding} coupon dates and "
             "bootstrapped to a point at each."
         )
+
+
+def coupon_accruals(maturities: Floats, frequency: int) -> tuple[Floats, Floats, Floats]:
+    """Some bonds' payment dates, the years of coupon that each pays on them, and its principal.
+
+    Coupons are counted back from maturity, so a bond's first period may be short.
+    """
+    schedules = [
+        (maturity - np.arange(math.ceil(maturity * frequency - 1e-6))[::-1] / frequency).round(9)
+        for maturity in maturities.tolist()
+    ]
+    dates = np.unique(np.concatenate(schedules))
+    accruals, principal = np.zeros((2, len(schedules), len(dates)))
+    for bond, schedule in enumerate(schedules):
+        places = np.searchsorted(dates, schedule)
+        accruals[bond, places], principal[bond, places[-1]] = np.diff(schedule, prepend=0), 1
+    return dates, accruals, principal

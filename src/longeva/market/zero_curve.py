@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from longeva.arrays import Floats
 from longeva.errors import InputError
-from longeva.market.curve import Compounding, Curve, continuous_rate
+from longeva.market.curve import Compounding, DatedCurve, continuous_rate
 from longeva.terms import Rate
 
 Interpolation = Literal["linear-zero", "flat-forward"]
@@ -24,7 +24,7 @@ def extrapolate(times: Floats, inside: Floats, last: float, forward: float | Non
     return np.asarray(forward + (inside - forward) * last / np.maximum(times, last))
 
 
-class QuotedCurve(Curve):
+class QuotedCurve(DatedCurve):
     """A rate at each of some maturities, and how to fill the gaps."""
 
     maturities: tuple[Annotated[float, Field(ge=0, le=LONGEST_MATURITY)], ...]
@@ -35,8 +35,8 @@ class QuotedCurve(Curve):
     """Between points: continuous zero rates on a straight line, or a constant forward rate."""
     extrapolation: Extrapolation = "flat-zero"
     """After the last point: its zero rate, or the forward rate between the last two points."""
-    source: str = ""
-    """Where the rates come from and their date, for the report."""
+    compounding: Compounding = "annual"
+    """How often the rates compound."""
 
     @model_validator(mode="after")
     def _check_points(self) -> Self:
@@ -65,7 +65,7 @@ class QuotedCurve(Curve):
         }[self.interpolation]
         held = "zero" if self.extrapolation == "flat-zero" else "forward"
         return (
-            (f"{self.source}. " if self.source else "")
+            self._origin()
             + quotes.format(span if first < last else f"{last:.4g} years")
             + f" {between}; the first zero rate holds before them, and the last {held} rate "
             + f"after {last:.4g} years."
@@ -79,9 +79,6 @@ class ZeroCurve(QuotedCurve):
     >>> float(curve.discount(10).round(6)) == round(1.04**-10, 6)
     True
     """
-
-    compounding: Compounding = "annual"
-    """How often the rates compound."""
 
     def zero_rate(self, times: ArrayLike) -> Floats:
         times = np.asarray(times, dtype=float)

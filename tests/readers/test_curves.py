@@ -131,7 +131,7 @@ def test_the_bank_of_englands_spot_sheet_is_chosen(read):
         ("term,par\n1,0.03\nNote: annual compounding", {}, "Set `compounding`"),
         ("term,yield\n1,0.03", {}, "Set `kind`"),
         ("Forward curve\nterm,rate\n1,0.03", {}, "Set `kind`"),
-        ("term,forward rate\n1,0.03", {}, "no column for rate"),
+        ("term,forward rate\n1,0.03", {}, "Set `kind`"),
         ("term,rate\n12M,0.03\n1Y,0.04", {}, "more than once"),
         ("term,rate\n6M,0.03\n2,0.04", {}, 'row 3.*not a maturity such as "6M"'),
         ("term,rate\n12,0.03\n360,0.04", {}, 'head the column "months"'),

@@ -1,5 +1,6 @@
 from .consumption import read_consumption as read_consumption
 from .curves import read_curve as read_curve
+from .curves import read_inflation as read_inflation
 from .fits import read_fit as read_fit
 from .fits import save_fit as save_fit
 from .households import assess_households as assess_households

@@ -1,55 +1,40 @@
-"""Discount curves from files of interest rates."""
+"""Curves of interest and of inflation, from files of rates."""
 
 import datetime
 import re
 from pathlib import PurePath
-from typing import Any, Literal, cast
+from typing import Any, cast
 
 import numpy as np
-from pydantic import field_validator
 
-from longeva.arrays import Bools, Floats
+from longeva.arrays import Floats
 from longeva.errors import InputError, warn
 from longeva.market.curve import Compounding
+from longeva.market.inflation import Inflation
 from longeva.market.par_curve import ParCurve
+from longeva.market.stepped_curves import ForwardCurve, SegmentRates
 from longeva.market.zero_curve import Extrapolation, Interpolation, ZeroCurve
-from longeva.readers.curve_layouts import Quotes, RateKind, holds_curve, read_quotes
-from longeva.readers.intake import ReadOptions, Source, Table, read_grid
-from longeva.readers.intake.dates import parse_date
-from longeva.terms import Terms
+from longeva.readers.intake import Grid, ReadOptions, Source, read_grid
+from longeva.readers.yields import by_date, by_maturity, eiopa, irs
+from longeva.readers.yields.curve_settings import CurveSettings, choose_date, kind_and_compounding
+from longeva.readers.yields.rate_quotes import RateKind, RateQuotes
+from longeva.readers.yields.rate_units import RateUnits, as_decimals
 
-Units = Literal["percent", "decimal"]
+CurveOfRates = ZeroCurve | ParCurve | ForwardCurve | SegmentRates
 
-_SURELY_DECIMAL = (-0.02, 0.12)
-"""Unmarked rates between these are decimals; as percentages they would all be next to nothing."""
 _LARGEST_STEP = 0.03
-
-
-class CurveSettings(Terms):
-    """Which curve to take from a file, and whatever the file does not say about its rates."""
-
-    date: datetime.date | None = None
-    """The date of the quotes; by default the file's latest."""
-    kind: RateKind | None = None
-    """Whether the rates are zero rates or par yields."""
-    units: Units | None = None
-    """Whether 4% is written 4 or 0.04."""
-    compounding: Compounding | None = None
-    """By default the publisher's, or else annual for zero rates and semi-annual for par yields."""
-    interpolation: Interpolation = "linear-zero"
-    """Between points: continuous zero rates on a straight line, or a constant forward rate."""
-    extrapolation: Extrapolation = "flat-zero"
-    """After the last point: its zero rate, or the forward rate between the last two points."""
-
-    @field_validator("date", mode="before")
-    @classmethod
-    def _as_date(cls, value: Any) -> Any:
-        if value is None:
-            return None
-        day_first, month_first = parse_date(str(value))
-        if day_first is None or day_first != month_first:
-            raise InputError(f'"{value}" is not a date in a clear order. Write it as 2025-09-26.')
-        return day_first
+_CURVES: dict[RateKind, type[CurveOfRates]] = {
+    "zero": ZeroCurve,
+    "par": ParCurve,
+    "forward": ForwardCurve,
+    "segments": SegmentRates,
+}
+_KINDS = {
+    "zero": "zero rates",
+    "par": "par yields",
+    "forward": "one-year forward rates",
+    "segments": "segment rates",
+}
 
 
 def read_curve(
@@ -57,19 +42,36 @@ def read_curve(
     date: datetime.date | str | None = None,
     *,
     kind: RateKind | None = None,
-    units: Units | None = None,
+    units: RateUnits | None = None,
     compounding: Compounding | None = None,
     interpolation: Interpolation = "linear-zero",
     extrapolation: Extrapolation = "flat-zero",
+    country: str | None = None,
+    volatility_adjustment: bool = False,
     options: ReadOptions | None = None,
-) -> ZeroCurve | ParCurve:
-    """One date's curve from an H.15, US Treasury or Bank of England file, or a table of rates.
+) -> CurveOfRates:
+    """One date's discount curve, from a publisher's file or from a table of rates.
 
-    `CurveSettings` describes the keywords.
+    The files of EIOPA, the Bank of England, the ECB, the Federal Reserve, the US Treasury and the
+    IRS are known by their layout. The curve keeps the `date` of its quotes.
 
-    >>> import pandas as pd
-    >>> read_curve(pd.DataFrame({"Tenor": ["6M", "10Y"], "Spot rate (%)": [3.5, 4.25]})).rates
-    (0.035, 0.0425)
+    Parameters:
+        source: The path of the file, or a DataFrame.
+        date: The date of the quotes, or the month of segment rates; by default the latest.
+        kind: What the rates are, where the file does not say.
+        units: Whether 4% is written 4 or 0.04, where the file does not say.
+        compounding: By default the publisher's, or else semi-annual for par yields and annual for
+            the rest.
+        interpolation: Between points: zero rates on a straight line, or a constant forward rate.
+        extrapolation: After the last point: its zero rate, or the last forward rate.
+        country: In EIOPA's workbook, the country whose curve is read, or "Euro".
+        volatility_adjustment: In EIOPA's workbook, whether to read the curve that has it.
+        options: How to read the file, such as its sheet or the headings of its columns.
+
+    Example:
+        >>> import pandas as pd
+        >>> read_curve(pd.DataFrame({"Tenor": ["6M", "10Y"], "Spot rate (%)": [3.5, 4.25]})).rates
+        (0.035, 0.0425)
     """
     settings = CurveSettings(
         date=cast(datetime.date, date),  # text is converted
@@ -78,145 +80,161 @@ def read_curve(
         compounding=compounding,
         interpolation=interpolation,
         extrapolation=extrapolation,
+        country=country,
+        volatility_adjustment=volatility_adjustment,
     )
-    quotes = read_quotes(read_grid(source, options, suits=holds_curve))
-    place = quotes.table.grid.place
+    return _read(source, settings, options, of_inflation=False)
+
+
+def read_inflation(
+    source: Source,
+    date: datetime.date | str | None = None,
+    *,
+    volatility: float | None = None,
+    persistence: float | None = None,
+    options: ReadOptions | None = None,
+    **settings: Any,
+) -> Inflation:
+    """A price index, from the Bank of England's workbook of implied inflation or a table of rates.
+
+    Parameters:
+        source: The path of the file, or a DataFrame.
+        date: The date of the quotes; by default the file's latest.
+        volatility: The standard deviation of each year's rise.
+        persistence: The correlation of one year's rise with the next.
+        options: How to read the file, such as its sheet or the headings of its columns.
+        settings: Any of `read_curve`'s, such as `kind="forward"` for a table of yearly rises.
+
+    Example:
+        >>> import pandas as pd
+        >>> rises = pd.DataFrame({"Year": [2026, 2027], "CPI (%)": [3.5, 2.0]})
+        >>> read_inflation(rises, kind="forward").forward_rises([1, 2, 3]).round(4).tolist()
+        [0.035, 0.02, 0.02]
+    """
+    stated = CurveSettings(date=cast(datetime.date, date), **settings)
+    if stated.kind not in (None, "zero", "forward"):
+        raise InputError('rates of inflation are "zero" or "forward".', "kind")
+    curve = _read(source, stated, options, of_inflation=True)
+    return Inflation(curve=curve, volatility=volatility, persistence=persistence)
+
+
+def _read(
+    source: Source, settings: CurveSettings, options: ReadOptions | None, of_inflation: bool
+) -> CurveOfRates:
+    grid = read_grid(source, options, suits=lambda sheet: _suits(sheet, settings, of_inflation))
+    quotes = _quotes(grid, settings, of_inflation)
+    table, place = quotes.table, grid.place
+    _check_subject(quotes, of_inflation)
     if not len(quotes.rates):
         raise InputError(f"{place} has no rates: every one is blank.")
-    day, chosen = _choose_date(quotes, settings.date)
+    day, chosen = choose_date(quotes, settings.date)
     order = np.argsort(quotes.maturities[chosen])
-    rates, unit = _as_decimals(quotes, chosen, settings.units)
-    kind, compounding = _conventions(quotes, settings)
+    rates, unit = as_decimals(quotes, chosen, settings.units)
+    maturities, rates = quotes.maturities[chosen][order], rates[order]
+    kind, compounding = kind_and_compounding(quotes, settings, of_inflation)
     # Headings in the Treasury's style do not make a user's own zero rates the Treasury's.
-    name = quotes.layout.name if quotes.layout.kind in (None, kind) else "Rates"
-    origin = f"{name} in {PurePath(quotes.table.grid.source).name}"
+    name = quotes.conventions.name if quotes.conventions.kind in (None, kind) else "Rates"
+    when = day and f"{day:%Y-%m}" if kind == "segments" else day
+    origin = f"{name} in {PurePath(grid.source).name}{f', {when}' if when else ''}"
+    shape = _shape(quotes, settings, kind, maturities)
+    if kind != "segments":
+        shape["compounding"] = compounding
     try:
-        curve = (ParCurve if kind == "par" else ZeroCurve)(
-            maturities=quotes.maturities[chosen][order].tolist(),
-            rates=rates[order].tolist(),
-            compounding=cast(Any, compounding),  # a par curve refuses "continuous" itself
-            interpolation=settings.interpolation,
-            extrapolation=settings.extrapolation,
-            source=f"{origin}, {day}" if day else origin,
-        )
+        curve = _CURVES[kind](rates=rates.tolist(), source=origin, date=day, **shape)
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
-    _warn_of_steps(curve, place)
-    if re.search(r"\breal\b", " ".join(quotes.table.titles), re.IGNORECASE):
-        warn(f"{place} holds real rates, which suit only payments stated in today's money.")
-    span = f"{len(order)}, from {curve.maturities[0]:.4g} to {curve.maturities[-1]:.4g} years"
-    rows = np.unique(quotes.rows[chosen])
+    if kind != "forward":  # which may well step, as when a scheme's investments change
+        _warn_of_steps(maturities, rates, place)
     details = {
         "layout": name,
-        "date": f"{day}{'' if settings.date else ' (the latest in the file)'}" if day else "",
-        "rates": f"{'par yields' if kind == 'par' else 'zero rates'}, {compounding} compounding",
+        "date": f"{when}{'' if settings.date else ' (the latest in the file)'}" if day else "",
+        "rates": f"{_KINDS[kind]}, {compounding} compounding",
         "units": unit,
-        "maturities": span,
+        "maturities": f"{len(order)}, from {maturities[0]:.4g} to {maturities[-1]:.4g} years",
     }
-    if len(rows) < len(quotes.table):
+    rows = np.unique(quotes.rows[chosen])
+    if len(rows) < len(table):
         used = f"row {rows[0]}" if len(rows) == 1 else f"{len(rows):,} rows"
-        others = len(quotes.table) - len(rows)
-        details["rows used"] = f"{used}; the other {others:,} are other dates"
-    if len(quotes.table.headings) > 16:
-        details["columns"] = f"date and {len(quotes.table.headings) - 1} maturities"
-    quotes.table.finish("discount curve", details)
+        why = "are other dates" if not chosen.all() else "have no rate for this curve"
+        details["rows used"] = f"{used}; the other {len(table) - len(rows):,} {why}"
+    if len(table.headings) > 16:
+        details["columns"] = f"date and {len(table.headings) - 1} maturities"
+    table.finish("inflation curve" if of_inflation else "discount curve", details)
     return curve
 
 
-def _choose_date(quotes: Quotes, wanted: datetime.date | None) -> tuple[str, Bools]:
-    place = quotes.table.grid.place
-    if quotes.dates is None:
-        if wanted:
-            raise InputError(f"this has no effect, as {place} has no dates. Remove it.", "date")
-        return "", np.ones(len(quotes.rates), dtype=bool)
-    days = np.unique(quotes.dates)
-    day = np.datetime64(wanted, "D") if wanted else days[-1]
-    if day not in days:
-        after = int(np.searchsorted(days, day))
-        nearest, *other = sorted(days[max(after - 1, 0) : after + 1], key=lambda d: abs(d - day))
-        also = f"; on the other side, {other[0]}" if other else ""
+def _suits(grid: Grid, settings: CurveSettings, of_inflation: bool) -> bool:
+    """Whether to read a sheet unasked: of a publisher's several, only the full spot curve."""
+    if eiopa.eiopa_labels(grid):
+        adjusted = eiopa.has_volatility_adjustment(grid)
+        return adjusted == settings.volatility_adjustment and not eiopa.is_shocked(grid)
+    if header := by_date.bank_header(grid):
+        title = " ".join(grid.titles(header)).casefold()
+        return "spot" in title and "short end" not in title
+    by_term = by_maturity.has_rates_by_maturity(grid, of_inflation)
+    return by_term or by_date.tenor_header(grid) is not None or irs.has_segments(grid)
+
+
+def _quotes(grid: Grid, settings: CurveSettings, of_inflation: bool) -> RateQuotes:
+    if labels := eiopa.eiopa_labels(grid):
+        return eiopa.eiopa(grid, labels, settings.country, settings.volatility_adjustment)
+    for key in filter(vars(settings).get, ("country", "volatility_adjustment")):
+        raise InputError(f"this has no effect, as {grid.place} is not EIOPA's. Remove it.", key)
+    if header := by_date.bank_header(grid):
+        return by_date.bank_of_england(grid, header)
+    if settings.kind == "segments" or irs.has_segments(grid):
+        return irs.segments(grid)
+    by_term = by_maturity.has_rates_by_maturity(grid, of_inflation)
+    if not by_term and (header := by_date.tenor_header(grid)) is not None:
+        return by_date.by_date(grid, header)
+    return by_maturity.by_maturity(grid, of_inflation)
+
+
+def _check_subject(quotes: RateQuotes, of_inflation: bool) -> None:
+    place, titles = quotes.table.grid.place, " ".join(quotes.table.titles)
+    if of_inflation and quotes.conventions.of_inflation is False:
         raise InputError(
-            f"{place} has no quotes for {day}. The nearest date that has them is {nearest}{also}.",
-            "date",
+            f"{place} holds interest rates. Read a file of inflation, such as the Bank of "
+            'England\'s "GLC Inflation" workbook.'
         )
-    if not wanted and len(days) > 1:
-        warn(f"{place} holds {len(days):,} dates and the latest, {day}, is used. Set `date`.")
-    return str(day), quotes.dates == day
-
-
-def _as_decimals(quotes: Quotes, chosen: Bools, units: Units | None) -> tuple[Floats, str]:
-    """The chosen rates as decimals, and the unit that the file has them in."""
-    place, rates, rows = quotes.table.grid.place, quotes.rates[chosen], quotes.rows[chosen]
-    low, high = _SURELY_DECIMAL
-    like_decimals = (quotes.rates > low) & (quotes.rates < high)
-    unit: str
-    if quotes.marked:
-        unit = next(quotes.table.units[name] for name in quotes.table.units if name != "maturity")
-        unit = "percent" if unit == "%" else unit
-        if units not in (None, unit):
-            raise InputError(f"{place} marks its rates as {unit}. Remove this key.", "units")
-    elif units:
-        unit = units
-    elif quotes.layout.percent != like_decimals.all():
-        unit = "percent" if quotes.layout.percent else "decimal"
-    else:
-        at = int(np.abs(quotes.rates).argmax())
-        value = quotes.rates[at]
-        doubt = f"could be {value:g}% or {value * 100:g}%" if abs(value) < 1 else "is not a decimal"
+    if quotes.conventions.of_inflation and not of_inflation:
         raise InputError(
-            f"{place}, row {quotes.rows[at]}: the rate {value:g} {doubt}. "
-            'Set `units` to "percent" or "decimal", or end the heading with "(%)".'
+            f"{place} holds inflation rates, which are not zero rates of interest. Read the "
+            "nominal spot rates, and give this file under [inflation.NAME]."
         )
-    if unit == "percent" and not quotes.marked:
-        rates = np.array([float(f"{rate / 100:.15g}") for rate in rates.tolist()])
-    if np.abs(rates).max() >= 1:
-        at = int(np.abs(rates).argmax())
-        raise InputError(
-            f"{place}, row {rows[at]}: a rate of {float(rates[at]) * 100:g}% is not possible. "
-            f"Correct it, or check that the rates really are written as {unit}."
-        )
-    if unit != "decimal" and 0 < np.abs(rates).max() < high / 100:
-        warn(f"Every rate in {place} is below {high}%. Check that they are not decimals already.")
-    return rates, unit
+    if not of_inflation and re.search(r"\breal\b", titles, re.IGNORECASE):
+        warn(f"{place} holds real rates, which suit only payments stated in today's money.")
 
 
-def _conventions(quotes: Quotes, settings: CurveSettings) -> tuple[RateKind, Compounding]:
-    layout, place = quotes.layout, quotes.table.grid.place
-    for key, own in (("kind", layout.kind), ("compounding", layout.compounding)):
-        if layout.certain and own and getattr(settings, key) not in (None, own):
-            raise InputError(f'the rates in {place} are "{own}". Remove this key.', key)
-    kind = settings.kind or layout.kind
-    if kind is None:
-        raise InputError(
-            f"{place} does not say whether it holds zero rates or par yields. Set `kind` to "
-            '"zero" or "par". Forward rates are not read.'
-        )
-    own_compounding = layout.compounding if kind == layout.kind else None
-    usual: Compounding = "semi-annual" if kind == "par" else "annual"
-    if not (settings.compounding or own_compounding):
-        _refuse_other_compounding(quotes.table, usual)
-    return kind, settings.compounding or own_compounding or usual
-
-
-def _refuse_other_compounding(table: Table, usual: Compounding) -> None:
-    """The default must not overrule what a title, heading or footnote says."""
-    cells = table.grid.row(table.header_row) + table.grid.row(table.rows[0])
-    text = " ".join(table.titles + cells + table.notes).casefold()
-    for word in re.findall(r"continuous|semi.?annual|(?:annual|quarter|month)\w*(?= comp)", text):
-        if word[:4] != usual[:4]:
+def _shape(
+    quotes: RateQuotes, settings: CurveSettings, kind: RateKind, maturities: Floats
+) -> dict[str, Any]:
+    """The terms, apart from its rates, that say what this kind of curve is at each time."""
+    place, filling = quotes.table.grid.place, ("interpolation", "extrapolation")
+    if kind in ("zero", "par"):
+        if quotes.first_year:
             raise InputError(
-                f'{table.grid.place} says "{word}", but such rates are taken to have {usual} '
-                "compounding. Set `compounding` to the one that they have."
+                f"{place} has a rate for each calendar year. If each is that year's own rate, set "
+                '`kind = "forward"`; if not, give maturities in years.'
             )
+        return {"maturities": maturities.tolist()} | {k: getattr(settings, k) for k in filling}
+    for key in filling:
+        if getattr(settings, key) != CurveSettings.model_fields[key].default:
+            raise InputError(f"this has no effect on {_KINDS[kind]}. Remove it.", key)
+    if kind == "segments":
+        return {}
+    if maturities[0] not in (0, 1) or (np.diff(maturities) != 1).any():
+        raise InputError(
+            f"{place} does not have a forward rate for every year from the first. Add the missing "
+            "years, or give zero rates."
+        )
+    return {"first_year": quotes.first_year}
 
 
-def _warn_of_steps(curve: ZeroCurve | ParCurve, place: str) -> None:
+def _warn_of_steps(maturities: Floats, rates: Floats, place: str) -> None:
     """One rate typed in the wrong unit, or a zero put for a blank, shows as a step."""
-    steps = np.abs(np.diff(curve.rates))
+    steps = np.abs(np.diff(rates))
     if len(steps) and steps.max() > _LARGEST_STEP:
         at = int(steps.argmax())
-        first, second = (
-            f"{curve.rates[point] * 100:g}% at {curve.maturities[point]:.4g} years"
-            for point in (at, at + 1)
-        )
+        first, second = (f"{rates[i] * 100:g}% at {maturities[i]:.4g} years" for i in (at, at + 1))
         warn(f"The rates in {place} jump from {first} to {second}. Check both.")

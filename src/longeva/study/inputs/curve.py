@@ -6,8 +6,9 @@ from longeva.market.curve import Compounding, Curve, FlatCurve
 from longeva.market.nelson_siegel import NelsonSiegel
 from longeva.market.par_curve import ParCurve
 from longeva.market.zero_curve import ZeroCurve
-from longeva.readers.curves import CurveSettings, read_curve
+from longeva.readers.curves import read_curve
 from longeva.readers.intake.options import ReadOptions
+from longeva.readers.yields.curve_settings import CurveSettings
 from longeva.study.format.form import Form, as_table, require_one_of
 from longeva.study.inputs.sources import SourceFile
 from longeva.terms import Rate, Terms, build_kind

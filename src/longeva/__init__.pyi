@@ -39,10 +39,13 @@ from .instruments import SurvivorSwap as SurvivorSwap
 from .instruments import settle as settle
 from .market import Economy as Economy
 from .market import FlatCurve as FlatCurve
+from .market import ForwardCurve as ForwardCurve
 from .market import Increases as Increases
 from .market import Inflation as Inflation
 from .market import NelsonSiegel as NelsonSiegel
 from .market import ParCurve as ParCurve
+from .market import SegmentRates as SegmentRates
+from .market import SmithWilson as SmithWilson
 from .market import ZeroCurve as ZeroCurve
 from .models import fit as fit
 from .mortality import LifeTable as LifeTable
@@ -59,6 +62,7 @@ from .pricing import compare_principles as compare_principles
 from .pricing import measure as measure
 from .pricing import price as price
 from .readers import read_curve as read_curve
+from .readers import read_inflation as read_inflation
 from .readers import read_members as read_members
 from .readers import read_mortality as read_mortality
 from .readers import read_scale as read_scale

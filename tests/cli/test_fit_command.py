@@ -141,4 +141,4 @@ def test_a_readers_advice_is_spelled_as_a_flag(tmp_path):
     (tmp_path / "rates.csv").write_text(
         "year,age,Wert\n2000,60,0.01\n2001,60,0.01\n", encoding="utf-8"
     )
-    assert '`--columns q="..."`' in run(tmp_path / "rates.csv").stderr
+    assert '`--columns q="Wert"`' in run(tmp_path / "rates.csv").stderr

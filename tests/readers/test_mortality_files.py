@@ -305,7 +305,7 @@ def test_cohort_data_is_never_taken_for_period_data(save, text, name):
         (RATES.replace("mx", "qx").replace(",61,", ",61-64,"), {}, "q for bands"),
         (RATES.replace("mx", "deaths"), {}, "deaths alone"),
         (RATES.replace("mx", "Ziffer"), {}, "no column of figures"),
-        (RATES.replace("age", "Alter"), {}, "no column for age"),
+        (RATES.replace("age", "Lebensjahr"), {}, "no column for age"),
         ("age,qx\n60,0.01\n", {}, "no calendar years"),
         ("year,age,sex,m\n2000,60,1,0.01\n", {}, "sex_codes"),
         (RATES, {"where": {"year": 1999}}, "no row of"),

@@ -1,6 +1,6 @@
-"""A standard table on the terminal: where it is from, and its figures at a few ages."""
+"""A table on the terminal: where it is from, and its figures at a few ages."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -11,21 +11,31 @@ from longeva.mortality.life_table import LifeTable
 from longeva.mortality.period_tables import PeriodTables
 from longeva.mortality.select_table import SelectTable
 from longeva.mortality.table import OLDEST_AGE
+from longeva.readers.provenance import Reading
 from longeva.readers.standard.load import StandardTable
 from longeva.report.content import Table
 from longeva.report.terminal_tables import TerminalTables
 
 
 def print_table(standard: StandardTable) -> None:
-    reading, content = standard.reading, standard.content
+    document = standard.document
+    print_reading(
+        standard.reading, {"Content": document.content, "Description": document.description}
+    )
+    print_figures(standard.content)
+
+
+def print_reading(reading: Reading, more: Mapping[str, str]) -> None:
     facts = {
         "Source": reading.source,
         **{heading.capitalize(): text for heading, text in reading.details.items()},
-        "Content": standard.document.content,
-        "Description": standard.document.description,
+        **more,
         "SHA-256": reading.sha256,
     }
     console().print(TerminalTables([Table.of_facts("", facts)]))
+
+
+def print_figures(content: LifeTable | SelectTable | PeriodTables | ImprovementScale) -> None:
     if isinstance(content, ImprovementScale):
         _print_scale(content)
     elif isinstance(content, SelectTable):
@@ -50,7 +60,7 @@ def _print_lives(tables: dict[str, LifeTable]) -> None:
         for age in _some_ages(first.first_age, first.last_age)
     ]
     print_rows(["Age", *headings], rows)
-    if first.closing_age == OLDEST_AGE:
+    if any(table.closing_age == OLDEST_AGE for table in tables.values()):
         console().print("The table stops short of old age, so it gives no life expectancy.")
 
 

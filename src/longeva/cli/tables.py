@@ -1,35 +1,71 @@
-"""`longeva tables`: find and show standard tables."""
+"""`longeva tables`: find and show standard tables, or show one of the user's own."""
 
 import re
-from typing import TYPE_CHECKING, Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from longeva.cli.console import console, reporting_problems
+from longeva.cli import flags
+from longeva.cli.console import console, reporting_problems, warnings_last
+from longeva.cli.flags import READING, Text, Whole, given, option, pairs, refuse
 from longeva.errors import InputError
 
 if TYPE_CHECKING:
     from longeva.readers.standard.soa import Entry
 
 _LISTED = 40
+_FILE = re.compile(r".+\.(?:csv|tsv|txt|xls[xbm]?|ods|parquet|gz|zip)(?:[/\\]\d+)?", re.IGNORECASE)
 
 
 def tables(
+    context: typer.Context,
     words: Annotated[
         list[str] | None,
         typer.Argument(
-            help="Words to search for, or a table to show: soa:885, 885 or an XTbML file.",
+            help="Words to search for, or a table to show: soa:885, 885 or a file.",
             show_default=False,
         ),
     ] = None,
     list_all: Annotated[bool, typer.Option("--all", help="List every match.")] = False,
+    sex: Annotated[Text, option("male, female or total.", "NAME", READING)] = None,
+    holds: Annotated[Text, option("Whether the rates are m or q.", "NAME", READING)] = None,
+    per: Annotated[Whole, option("Lives that rates are per, such as 1000.", "N", READING)] = None,
+    where: Annotated[
+        list[str] | None, option("The rows to read; repeatable.", "HEADING=VALUE", READING)
+    ] = None,
+    columns: flags.Columns = None,
+    ignore_columns: flags.IgnoreColumns = None,
+    sheet: flags.Sheet = None,
+    encoding: flags.Encoding = None,
+    delimiter: flags.Delimiter = None,
+    decimal: flags.Decimal = None,
+    header_row: flags.HeaderRow = None,
+    skip_rows: flags.SkipRows = None,
 ) -> None:
-    """Find and show the Society of Actuaries' standard tables."""
+    """Find the Society of Actuaries' standard tables, and show one or a file of your own."""
     from longeva.readers.standard.load import is_standard
 
     query = " ".join(words or ()).strip()
-    with reporting_problems():
-        if is_standard(query):
+    with reporting_problems(context):
+        reading = given(sex=sex, holds=holds, per=per, where=pairs(where, "--where", "geo=DE"))
+        layout = given(
+            columns=pairs(columns, "--columns", "female=C"),
+            ignore_columns=ignore_columns,
+            sheet=sheet,
+            encoding=encoding,
+            delimiter=delimiter,
+            decimal=decimal,
+            header_row=header_row,
+            skip_rows=skip_rows,
+        )
+        is_file = _FILE.fullmatch(query) or ("." in query[:255] and Path(query[:255]).is_file())
+        is_own = bool(is_file) and not is_standard(query)
+        refuse(reading | layout, not is_own, "it is for a file of your own")
+        if is_own:
+            with warnings_last():
+                _show_file(query, reading, layout)
+        elif is_standard(query):
             _show(query)
         elif re.fullmatch(r"\d+/\d+", query):
             _show(f"soa:{query}")
@@ -83,6 +119,33 @@ def _show(source: str) -> None:
         if re.search(r"[/\\]\d+$", source):
             raise
         console().print(str(error))
+
+
+def _show_file(source: str, reading: dict[str, Any], layout: dict[str, Any]) -> None:
+    """Show a file as a table, or else as the scale or the deaths and exposures that it holds."""
+    from longeva.cli.table_view import print_figures, print_reading
+    from longeva.readers import ReadOptions, read_mortality, read_scale, read_table
+    from longeva.readers.by_age.choice import OtherContentError
+    from longeva.readers.provenance import recording
+
+    readers: list[Any] = [read_table] + [read_scale, read_mortality] * ("holds" not in reading)
+    refusals = []
+    for reader in readers:
+        try:
+            with recording() as readings:
+                content = reader(source, **reading, options=ReadOptions(**layout))
+        except OtherContentError as refusal:
+            refusals.append(refusal)
+            continue
+        if isinstance(content, dict):
+            held = {sex.capitalize(): data.describe() for sex, data in content.items()}
+            print_reading(readings[0], held)
+            console().print('This is observed mortality. Fit a model to it with "longeva fit".')
+        else:
+            print_reading(readings[0], {"Read as": content.describe()})
+            print_figures(content)
+        return
+    raise refusals[0]
 
 
 def _print_entries(entries: "list[Entry]") -> None:

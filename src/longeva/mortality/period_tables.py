@@ -10,7 +10,7 @@ from longeva.errors import InputError
 from longeva.mortality.life_table import LifeTable, life_table_like
 from longeva.mortality.observed import ObservedMortality
 from longeva.mortality.rates import WithinYear, force_from_q
-from longeva.mortality.table import Closure, MortalityTable
+from longeva.mortality.table import Closure, MortalityTable, stops_short
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,6 +33,7 @@ class PeriodTables(MortalityTable):
         if self._q.ndim != 2:
             raise InputError(f"{name} needs q as ages × years.")
         self.first_year = int(first_year)
+        self._short_years = stops_short(self._q, self.first_age)
 
     @property
     def last_year(self) -> int:
@@ -43,7 +44,7 @@ class PeriodTables(MortalityTable):
 
     def period(self, year: int) -> LifeTable:
         """The table of one calendar year."""
-        return life_table_like(self, self._column(year), self.first_age, f"{self.name}, {year}")
+        return self._ending_in(year, self._column(year), self.first_age, str(year))
 
     def cohort(self, age: int, year: int) -> LifeTable:
         """The table of those aged `age` at the start of `year`, for as long as there are rates."""
@@ -54,7 +55,7 @@ class PeriodTables(MortalityTable):
                 f"{self.name} ends in {self.last_year}, when those aged {age} in {year} are only "
                 f"{age + span - 1}. Choose an older cohort, or project the rates."
             )
-        return life_table_like(self, np.array(q), age, f"{self.name}, aged {age} in {year}")
+        return self._ending_in(year + span - 1, np.array(q), age, f"aged {age} in {year}")
 
     def observed(self) -> ObservedMortality:
         """The rates as data to fit, with m = −log(1 − q). A q of 1 is a closure, so is missing."""
@@ -72,6 +73,12 @@ class PeriodTables(MortalityTable):
         ages = pd.RangeIndex(self.first_age, self.last_age + 1, name="age")
         years = pd.RangeIndex(self.first_year, self.last_year + 1, name="year")
         return pd.DataFrame(self._q, index=ages, columns=years)
+
+    def _ending_in(self, year: int, q: Floats, first_age: int, label: str) -> LifeTable:
+        """A life table that is left open only if the rates of `year` stop short."""
+        table = life_table_like(self, q, first_age, f"{self.name}, {label}")
+        table._stops_short = bool(self._short_years[year - self.first_year])
+        return table
 
     def _extent(self) -> str:
         return f"{super()._extent()}, years {self.first_year}-{self.last_year}"

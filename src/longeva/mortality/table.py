@@ -7,7 +7,7 @@ from typing import Literal, Self, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from longeva.arrays import Floats, Ints
+from longeva.arrays import Bools, Floats, Ints
 from longeva.display import Displayable
 from longeva.errors import InputError, one_of
 from longeva.mortality.rates import WithinYear
@@ -17,6 +17,8 @@ Closure = Literal["auto", "next-age", "last-age"]
 OLDEST_AGE = 150
 # A table whose last q is lower stops short of old age, as employee tables do.
 _LOWEST_CLOSING_Q = 0.2
+# Crude rates past this age rest on a few lives, so the last of them may be low by chance.
+_NOISY_AGE = 100
 
 
 class MortalityTable(Displayable, ABC):
@@ -24,8 +26,9 @@ class MortalityTable(Displayable, ABC):
 
     A table that reaches q = 1 closes there. Otherwise `closure` decides: "next-age" has survivors
     of the last age die in the following year, "last-age" raises the last q to 1, and "auto" is
-    "next-age" unless the last q is below 0.2, when going past the last age is refused. That is
-    judged once, on the rates as given: scaling or improving them neither opens nor closes a table.
+    "next-age" unless the last q is below 0.2, as are any others from age 100, when going past the
+    last age is refused. That is judged once, on the rates as given: scaling or improving them
+    neither opens nor closes a table.
     """
 
     def __init__(
@@ -39,7 +42,7 @@ class MortalityTable(Displayable, ABC):
         self.first_age = int(whole_numbers(first_age, "first_age"))
         self.name = name
         self._set_rates(checked_probabilities(q, self.first_age, name))
-        self._stops_short = bool(self._q[-1].min() < _LOWEST_CLOSING_Q)
+        self._stops_short = bool(stops_short(self._q, self.first_age).any())
         self.within_year = one_of(within_year, get_args(WithinYear), "within_year")
         self.closure = one_of(closure, get_args(Closure), "closure")
 
@@ -128,6 +131,12 @@ class MortalityTable(Displayable, ABC):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name}: {self.describe()}>"
+
+
+def stops_short(q: Floats, first_age: int) -> Bools:
+    """Whether `q`, or each of its columns, ends before the rates of old age."""
+    oldest = q[min(max(_NOISY_AGE - first_age, 0), len(q) - 1) :]
+    return np.asarray(oldest.max(axis=0) < _LOWEST_CLOSING_Q)
 
 
 def whole_numbers(values: ArrayLike, key: str) -> Ints:

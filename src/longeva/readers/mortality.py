@@ -8,7 +8,7 @@ from longeva.mortality.period_tables import PeriodTables
 from longeva.mortality.sex import SEXES, Sex
 from longeva.readers.bundled import bundled_mortality, is_bundled
 from longeva.readers.by_age.clues import sex_in
-from longeva.readers.by_age.file import Sources, listed
+from longeva.readers.by_age.file import Sources, as_list
 from longeva.readers.by_age.observations import read_observations
 from longeva.readers.by_age.settings import Exposure, Holds, Per, RateSettings, Where
 from longeva.readers.intake import ReadOptions
@@ -58,7 +58,7 @@ def read_mortality(
 
 def _read(source: Sources, settings: RateSettings) -> dict[Sex, ObservedMortality]:
     if not (is_bundled(source) or is_standard(source)):
-        return read_observations(listed(source), settings)
+        return read_observations(as_list(source), settings)
     name = str(source)
     settings.refuse("holds", "per", "exposure", "where", "options", because=f"{name} is ready-made")
     held = bundled_mortality(name) if is_bundled(name) else _standard(name, settings.sex)

@@ -28,11 +28,14 @@ _QUANTITIES: dict[Quantity, str] = {
     "q": r"\bq ?x\b|\bprobabilit",
 }
 _SEXES: dict[Sex, str] = {
-    "male": r"\b(?:males?|men|mltper|tables m)\b",
-    "female": r"\b(?:females?|women|fltper|tables f)\b",
+    "male": r"\b(?:males?|men|mltper|tables m|männer|männlich|hommes|hombres|mannen|maschi)\b",
+    "female": r"\b(?:females?|women|fltper|tables f|frauen|weiblich|femmes|mujeres|vrouwen"
+    r"|femmine)\b",
     "total": r"\b(?:both sexes|bltper|life tables period \w+ total)\b",
 }
-_COHORT = re.compile(r"\b(?:cohorts?|coh|[mfb]ltcoh|c ?mx|c ?exposures|year of birth)\b")
+_COHORT = re.compile(
+    r"\b(?:cohorts?|coh|[mfb]ltcoh|c ?mx|c ?exposures|year of birth|kohorten\w*|geburtsjahr\w*)\b"
+)
 _BASIS = re.compile(f"period|{_COHORT.pattern}")
 _PER = re.compile(r"per (?:10{0,2}[, ]?000|mille|thousand)|‰|\(%\)|in (?:%|per ?cent)", re.I)
 _RELEASE = re.compile(r"last modified: *(\d+[ -]\w+[ -]\d+)", re.I)
@@ -49,6 +52,7 @@ class Clues:
     """Words such as "per 1,000" in the title or a footnote."""
     basis: Basis | None
     is_projection: bool
+    mentions_scale: bool
 
 
 def read_clues(grid: Grid, header_row: int) -> Clues:
@@ -69,14 +73,22 @@ def read_clues(grid: Grid, header_row: int) -> Clues:
         unit=unit[0] if unit else "",
         basis=_basis(texts),
         is_projection=any(re.search(r"\balt(?:ernative)? ?[123i]+\b", text) for text in texts),
+        mentions_scale=any(re.search(r"\bimprovements?\b|\bscale\b", text) for text in texts),
     )
 
 
 def with_footnotes(clues: Clues, table: Table) -> Clues:
-    """A footnote fills in the unit and basis that the title leaves open."""
+    """A footnote fills in the sex, unit and basis that the title leaves open."""
     notes = " ".join(table.notes)
     unit, basis = _PER.search(notes), _basis([_words(notes)])
-    return replace(clues, unit=clues.unit or (unit[0] if unit else ""), basis=clues.basis or basis)
+    # CDC WONDER lists the choices of its query below the figures.
+    query = re.findall(r"# (?:Sex|Gender): ([^#]*)", notes)
+    return replace(
+        clues,
+        sex=clues.sex or _first_stated(_SEXES, [_words(text) for text in query]),
+        unit=clues.unit or (unit[0] if unit else ""),
+        basis=clues.basis or basis,
+    )
 
 
 def sex_in(name: str) -> Sex | None:

@@ -1,44 +1,33 @@
 """One file's figures, each with its sex, age, year and row."""
 
-import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import PurePath
 from typing import TypeAlias
 
 import numpy as np
 
-from longeva.arrays import Bools, Floats, Ints
-from longeva.errors import InputError, warn
-from longeva.mortality.sex import SEXES, Sex
-from longeva.readers.by_age.choice import WORDS, Purpose, choose_figures, refuse_cohorts
+from longeva.errors import InputError
+from longeva.mortality.sex import SEXES
+from longeva.readers.by_age import agencies
+from longeva.readers.by_age.advice import columns_setting, listed
+from longeva.readers.by_age.choice import WORDS, Choice, Purpose, choose_figures, refuse_cohorts
 from longeva.readers.by_age.clues import Clues, read_clues, with_footnotes
 from longeva.readers.by_age.folders import partner_sheet
-from longeva.readers.by_age.labels import ALL_AGES, ages_of, years_of
-from longeva.readers.by_age.layout import Figures, find_layout, suits
-from longeva.readers.by_age.selection import chosen_rows, describe_where
-from longeva.readers.by_age.settings import Quantity, RateSettings
-from longeva.readers.intake import Column, ReadOptions, Source, Table, read_columns, read_grid
+from longeva.readers.by_age.labels import OPEN
+from longeva.readers.by_age.layout import Figures, Layout, find_layout, suits
+from longeva.readers.by_age.row_labels import RateCells, RowLabels
+from longeva.readers.by_age.samples import rough_number
+from longeva.readers.by_age.selection import describe_where
+from longeva.readers.by_age.settings import RateSettings
+from longeva.readers.by_age.society import is_society_export
+from longeva.readers.by_age.stated_units import RATES, divisor_of, is_initial
+from longeva.readers.intake import Column, Grid, ReadOptions, Source, Table, read_columns, read_grid
+from longeva.readers.intake.grid import column_letters
 
 Part: TypeAlias = Source | tuple[Source, ReadOptions]
 """One of a list of files, which may have options of its own."""
 Sources: TypeAlias = Source | Sequence[Part]
-
-NO_YEAR = 0
-_RATES = ("m", "q", "improvement")
-_INITIAL = re.compile(r"initial expos\w+|expos\w+[^.;]{0,20}\binitial", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class Cells:
-    place: str
-    quantity: Quantity
-    sex: Sex | None
-    rows: Ints
-    ages: Ints
-    widths: Ints
-    years: Ints
-    values: Floats
 
 
 @dataclass(frozen=True)
@@ -46,13 +35,17 @@ class RateFile:
     place: str
     name: str
     clues: Clues
-    cells: list[Cells]
+    layout: Layout
+    grid: Grid
+    cells: list[RateCells]
+    expectancies: list[RateCells]
+    """The life expectancies that a life table prints, or that its open group's m implies."""
     initial_exposure: bool
     partner_sheet: str | None
     """The sheet of exposures beside one of deaths, or the reverse."""
 
 
-def listed(source: Sources) -> list[Part]:
+def as_list(source: Sources) -> list[Part]:
     if isinstance(source, str) or not isinstance(source, Sequence):
         return [source]
     if not source:
@@ -60,142 +53,110 @@ def listed(source: Sources) -> list[Part]:
     return list(source)
 
 
-def read_rate_file(source: Part, purpose: Purpose, settings: RateSettings) -> RateFile:
+def open_part(source: Part, settings: RateSettings) -> Grid:
+    """The cells of one file, which carry any options of its own."""
+    options = settings.options
     if isinstance(source, tuple):
         if len(source) != 2 or not isinstance(source[1], ReadOptions):
             raise InputError("give each item of the list as a file, or as (file, ReadOptions).")
         source, own = source
-        changes = own.model_dump(exclude_defaults=True)
-        settings = settings.replace(options=settings.options.replace(**changes))
-    grid = read_grid(source, settings.options, suits=suits)
+        options = options.replace(**own.model_dump(exclude_defaults=True))
+    return read_grid(source, options, suits=lambda sheet: is_society_export(sheet) or suits(sheet))
+
+
+def read_rate_file(grid: Grid, purpose: Purpose, settings: RateSettings) -> RateFile:
+    grid = agencies.tidied(grid)
     layout = find_layout(grid)
     clues = read_clues(grid, layout.header_row)
-    figures = choose_figures(grid, layout, clues, purpose, settings)
-    columns = [*layout.labels, *map(_column, figures)]
-    table = read_columns(grid, columns, header_row=layout.header_row)
+    grid, subheadings = agencies.without_subheadings(grid, layout.header_row)
+    if "sex" in layout.labels:
+        grid = agencies.with_sexes_in_english(grid, layout.header_row, layout.labels["sex"])
+    layout = replace(layout, has_subheadings=bool(subheadings.sexes))
+    choice = choose_figures(grid, layout, clues, purpose, settings)
+    figures = choice.figures
+    names = _column_names(grid, layout, figures)
+    table = _read(grid, layout, figures, names)
     clues = with_footnotes(clues, table)
     refuse_cohorts(grid, layout, clues, purpose, "a footnote")
+    divisors = [divisor_of(table, names[f.position], f, clues, settings) for f in figures]
+    labels = RowLabels(table, layout, names, subheadings, clues, settings)
+    cells = [
+        part
+        for column, divisor in zip(figures, divisors, strict=True)
+        for part in labels.cells(column, table[names[column.position]] / divisor)
+    ]
+    if not cells:
+        raise InputError(f"{grid.place} has totals only; it needs figures by age.")
     details = {"release": clues.release, "rows chosen": describe_where(settings.where)}
-    cells = list(_cells(table, figures, clues, settings, details))
-    if blanks := sum(int(np.isnan(part.values).sum()) for part in cells):
-        details["missing figures"] = f"{blanks:,}"
+    details |= labels.details(cells)
+    if set(divisors) != {1}:
+        details["units"] = f"per {max(divisors):,}"
     quantities = list(dict.fromkeys(part.quantity for part in cells))
-    initial = "exposure" in quantities and _is_initial(table, figures, settings)
-    if "exposure" in quantities:
+    exposures = [names[f.position] for f in figures if f.meaning.measure == "exposure"]
+    initial = bool(exposures) and is_initial(table, exposures, settings)
+    if exposures:
         details["exposure"] = "initial, made central at constant force" if initial else "central"
-    if figures[0].year or figures[0].age:
-        table.warn_unused()
-        down = ", ".join(column.name for column in layout.labels)
+    if len(figures) > 1 and (figures[0].year or figures[0].age):
+        down = ", ".join(name for at, name in names.items() if at < figures[0].position)
         details["columns"] = f"{down}, then {figures[0].name} to {figures[-1].name}"
+    expectancies = _expectancies(table, labels, choice)
+    table.dismiss(columns=lambda heading: table.unread[heading] not in choice.unexplained)
     table.finish(" and ".join(WORDS[quantity] for quantity in quantities), details)
-    name = clues.population or PurePath(grid.source).stem
-    return RateFile(grid.place, name, clues, cells, initial, partner_sheet(grid))
-
-
-def _column(figures: Figures) -> Column:
-    return Column(
-        figures.name,
-        "rate" if figures.quantity in _RATES else "number",
-        blanks=True,
-        minimum=None if figures.quantity == "improvement" else 0,
-        position=figures.position,
+    name = clues.population or PurePath(grid.source.removesuffix(".gz")).stem
+    return RateFile(
+        grid.place, name, clues, layout, grid, cells, expectancies, initial, partner_sheet(grid)
     )
 
 
-def _cells(
-    table: Table,
-    figures: list[Figures],
-    clues: Clues,
-    settings: RateSettings,
-    details: dict[str, str],
-) -> Iterator[Cells]:
-    unlabelled = np.full((2, len(table)), NO_YEAR)
-    ages, widths = ages_of(table) if "age" in table else unlabelled
-    years, marks = years_of(table) if "year" in table else unlabelled
-    divisors = [_divisor(table, column, clues, settings) for column in figures]
-    table.check()
-    keep = chosen_rows(table, settings.where)
-    if (totals := keep & (widths == ALL_AGES)).any():
-        table.skipped["all ages"] = table.rows[totals].tolist()
-    keep &= ~totals & ~_old_territory(table, years, marks * keep)
-    if not keep.any():
-        raise InputError(f"{table.grid.place} has totals only; it needs figures by age.")
-    details["rows used"] = f"{keep.sum():,}"
-    if set(divisors) != {1}:
-        details["units"] = f"per {max(divisors):,}"
-    if "sex" not in table and not any(column.sex for column in figures):
-        stated = f"{settings.sex}, as set" if settings.sex else ""
-        details["sex"] = f"{clues.sex}, from the title or name" if clues.sex else stated
-    for column, divisor in zip(figures, divisors, strict=True):
-        assert column.quantity is not None
-        for sex, rows in _rows_by_sex(table, column, clues.sex, keep):
-            count = rows.sum()
-            yield Cells(
-                table.grid.place,
-                column.quantity,
-                sex,
-                table.rows[rows],
-                np.full(count, column.age[0]) if column.age else ages[rows],
-                np.full(count, column.age[1]) if column.age else widths[rows],
-                np.full(count, column.year) if column.year else years[rows],
-                table[column.name][rows] / divisor,
-            )
+def _column_names(grid: Grid, layout: Layout, figures: Sequence[Figures]) -> dict[int, str]:
+    """A name of its own for each column that is read, by position."""
+    names = {at: name for name, at in layout.labels.items()}
+    for at in dict.fromkeys(f.ages_at for f in figures if f.ages_at is not None):
+        if at - 1 in layout.ages and not figures[0].meaning.stage:
+            start = layout.header_row - grid.first_row + 1
+            if (grid.cells[start:, at - 1] != grid.cells[start:, at]).any():
+                raise InputError(
+                    f"{grid.place}: {listed(layout.headings, [at - 1, at])} could each be age. "
+                    f"Choose with {columns_setting(grid, layout.headings, {'age': at - 1})}."
+                )
+        names[at] = f"age (column {column_letters(at)})" if "age" in names.values() else "age"
+    for column in figures:
+        names.setdefault(column.position, column.name)
+    return dict(sorted(names.items()))
 
 
-def _rows_by_sex(
-    table: Table, column: Figures, stated: Sex | None, keep: Bools
-) -> list[tuple[Sex | None, Bools]]:
-    if "sex" not in table:
-        return [(column.sex or stated, keep)]
-    if column.sex:
-        raise InputError(
-            f"{table.grid.place} gives the sex both in a column and in the heading "
-            f'"{table.headings[column.name]}". List one of them in `ignore_columns`.'
-        )
-    return [(sex, rows) for sex in SEXES if (rows := keep & (table["sex"] == sex)).any()]
+def _read(grid: Grid, layout: Layout, figures: Sequence[Figures], names: dict[int, str]) -> Table:
+    measures = {column.position: column.meaning.measure for column in figures}
+    columns = []
+    for at, name in names.items():
+        if at in measures:
+            is_rate = measures[at] in (*RATES, "survivors")
+            minimum = None if measures[at] == "improvement" else 0
+            column = Column(name, "rate" if is_rate else "number", blanks=True, minimum=minimum)
+        elif name == "sex":
+            column = Column(name, "sex", choices=SEXES)
+        else:
+            # Of tables side by side, one may end before another.
+            column = Column(name, "text", blanks=at in layout.ages and len(layout.ages) > 1)
+        columns.append(replace(column, position=at))
+    # The layout has applied `columns`, and every column is given by its position.
+    return read_columns(
+        grid, columns, grid.options.replace(columns={}), header_row=layout.header_row
+    )
 
 
-def _old_territory(table: Table, years: Ints, marks: Ints) -> Bools:
-    """HMD lists a year twice when the territory changed; its deaths belong to the new one."""
-    old: Bools = (marks < 0) & np.isin(years, years[marks > 0])
-    if old.any():
-        table.skipped["old territory"] = table.rows[old].tolist()
-        when = ", ".join(map(str, np.unique(years[old])))
-        warn(f'{table.grid.place}: the territory changed in {when}; the rows marked "+" are used.')
-    return old
-
-
-def _divisor(table: Table, column: Figures, clues: Clues, settings: RateSettings) -> int:
-    place = table.grid.place
-    if column.quantity not in _RATES:
-        settings.refuse("per", because=f"{place} holds counts, not rates")
-        if table.units.get(column.name, "").startswith("per"):
-            raise InputError(
-                f'{place}: "{table.headings[column.name]}" is a rate, not a count. Say which '
-                'rate with `columns = { m = "..." }` or `columns = { q = "..." }`.'
-            )
-        return 1
-    if column.per or column.name in table.units:
-        if settings.per != 1:
-            settings.refuse("per", because=f"{place} states its own unit")
-        return column.per or 1
-    if clues.unit and settings.per is None:
-        raise InputError(
-            f'{place} says "{clues.unit}". Set this to the number of lives that '
-            "the rates are for, or to 1 if they are decimals.",
-            "per",
-        )
-    return settings.per or 1
-
-
-def _is_initial(table: Table, figures: list[Figures], settings: RateSettings) -> bool:
-    headings = [table.headings[f.name] for f in figures if f.quantity == "exposure"]
-    text = " ".join(headings).casefold()
-    stated = next((kind for kind in ("initial", "central") if kind in text), settings.exposure)
-    if settings.exposure not in (None, stated):
-        raise InputError(f'{table.grid.place} has "{headings[0]}". Remove this key.', "exposure")
-    if stated is None and (said := _INITIAL.search(" ".join(table.titles + table.notes))):
-        raise InputError(
-            f'{table.grid.place} says "{said[0]}". Set this to "initial" or "central".', "exposure"
-        )
-    return stated == "initial"
+def _expectancies(table: Table, labels: RowLabels, choice: Choice) -> list[RateCells]:
+    """These only guide a table's end, so a cell that is no number is passed over."""
+    found = []
+    # The printed figure comes last, and so prevails.
+    for column in sorted(choice.companions, key=lambda f: f.meaning.measure == "expectancy"):
+        texts = table.grid.cells[table.rows - table.grid.first_row, column.position].tolist()
+        values = np.array([rough_number(text) for text in texts])
+        if not any(f.year for f in choice.figures):
+            column = column.meaning_with(period=None)
+        for part in labels.cells(column, values):
+            if part.quantity == "m":
+                is_usable = (part.widths == OPEN) & (part.values > 0)
+                part = replace(part, values=1 / np.where(is_usable, part.values, np.nan))
+            found.append(part)
+    return found

@@ -13,7 +13,7 @@ Item = TypeVar("Item")
 _NAME = re.compile(
     r"(?P<before>.*?)(?<![a-z])(?P<kind>deaths|exposures?|mx)(?![a-z])(?P<after>.*)", re.IGNORECASE
 )
-_TABLES = (".txt", ".csv", ".tsv", ".xlsx", ".parquet")
+_TABLES = (".txt", ".csv", ".tsv", ".xlsx", ".xls", ".xlsb", ".ods", ".parquet", ".gz", ".zip")
 
 
 def files_in(folder: Path) -> list[Path]:
@@ -28,7 +28,7 @@ def files_in(folder: Path) -> list[Path]:
         if len(matching) == 1:
             return matching[0]
         if matching:
-            names = ", ".join(files[0].name for files in matching[:10])
+            names = ", ".join(sorted(files[0].name for files in matching)[:10])
             raise InputError(f"{folder} holds several sets of data: {names}. Name one file.")
     raise InputError(
         f"{folder} does not hold a pair such as Deaths_1x1.txt and Exposures_1x1.txt. Name one "
@@ -56,7 +56,14 @@ def _partner(own: Item, sets: list[dict[str, Item]]) -> Item | None:
 
 def _file_sets(folder: Path) -> list[dict[str, Path]]:
     tables = [file for file in sorted(folder.iterdir()) if file.suffix.lower() in _TABLES]
-    return _sets({file.name: file for file in tables if not file.name.startswith((".", "~$"))})
+    # A file that has been unpacked beside its archive is the same file, and is preferred.
+    return _sets(
+        {
+            re.sub(r"(?i)\.(?:gz|zip)$", "", file.name): file
+            for file in reversed(tables)
+            if not file.name.startswith((".", "~$"))
+        }
+    )
 
 
 def _sets(by_name: Mapping[str, Item]) -> list[dict[str, Item]]:

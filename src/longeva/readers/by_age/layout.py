@@ -1,37 +1,41 @@
-"""Which row holds the headings, and what each column of figures is."""
+"""Which row holds the headings, which columns label the rows, and which hold figures."""
 
 import re
 from dataclasses import dataclass, replace
 from typing import cast, get_args
 
 from longeva.errors import InputError
-from longeva.mortality.sex import SEXES, Sex
+from longeva.mortality.sex import SEXES
+from longeva.readers.by_age.advice import columns_setting, listed
 from longeva.readers.by_age.clues import cohort_refusal
-from longeva.readers.by_age.labels import ALL_AGES, parse_age, parse_year
+from longeva.readers.by_age.labels import UNSTATED, Band, middle_year, parse_ages
+from longeva.readers.by_age.meanings import Meaning, meaning_of, settle_sexes
+from longeva.readers.by_age.samples import Samples
 from longeva.readers.by_age.settings import Quantity
-from longeva.readers.intake import Column, Grid, ReadOptions, find_header, heading_key
-from longeva.readers.intake.headings import ignored_positions, locate, split_unit
-from longeva.readers.intake.words import SEX_WORDS
+from longeva.readers.by_age.vocabulary import plain_words
+from longeva.readers.intake import Column, Grid, Heading, find_header, full_headings
+from longeva.readers.intake.headings import ignored_positions, locate, named_positions, split_unit
+from longeva.readers.intake.stacked import unit_rows
 
-AGE = Column(
-    "age", "text", ("x", "ages", "age x", "age group", "age band", "attained age", "age/year")
-)
 YEAR = Column("year", "text", ("years", "calendar year", "period", "yr", "year/age"))
-SEX = Column("sex", "sex", ("gender",), choices=SEXES)
+AGE_NAMES = ("age", "issue_age", "attained_age")
+"""Names for the ages in `columns`. The last two say how a select table is laid out."""
 
-_HEADINGS: dict[Quantity | None, str] = {
-    "deaths": "deaths death dxt numberofdeaths deathcount deathcounts",
-    "exposure": "exposure exposures ext etr exposuretorisk exposedtorisk personyears "
-    "centralexposure initialexposure",
-    "m": "m mx mxt nmx centralrate centraldeathrate centralmortalityrate",
-    "q": "q qx qxt probability deathprobability probabilityofdeath probabilityofdying",
-    "survivors": "lx survivors",
-    "improvement": "improvement improvementrate improvementrates",
-    # These are used for m and q alike.
-    None: "rate rates value mortality mortalityrate deathrate",
+_AGE = re.compile(
+    r"(?:(?:single|five|ten)year|exact|attained|issue|entry|select(?:ion)?)?ages?"
+    r"(?:groups?|band|class|range|interval|(?:in)?years?|(?:last|nearest)birthday|a[ln]b|start"
+    r"|at(?:entry|issue|selection)|duration)?(?:x|xy|xt|x\d\d?)?|x|xy|x\d\d?|a[ln]b"
+    r"|(?:vollendetes)?alter|leeftijd|edad|idade|eta|alder|wiek|vek"
+)
+_LABELS = {
+    "year": re.compile(r"years?|calendaryear|(?:time)?period|time|yr|yearage|refdate|jahr|annee"),
+    "sex": re.compile(r"sex|gender|geschlecht|sexe|sexo|sesso|geslacht"),
+    "duration": re.compile(r"duration|dur|policyyear"),
+    "measure": re.compile(r"indicator|indicde|element|measure|function|variable"),
 }
-_QUANTITIES = {key: quantity for quantity, keys in _HEADINGS.items() for key in keys.split()}
+_NAMES = (*AGE_NAMES, "year", "sex", "duration", *get_args(Quantity), *SEXES)
 _BIRTH_YEAR = re.compile(r"(?:age)?(?:(?:birth)?cohort|birthyear|yearofbirth|yob|generation)")
+_CODE = re.compile(r"code|id|flag|decimals|coordinate")
 
 
 @dataclass(frozen=True)
@@ -39,127 +43,207 @@ class Figures:
     """A column of figures, with whatever its heading says about them."""
 
     position: int
-    quantity: Quantity | None = None
-    sex: Sex | None = None
-    year: int | None = None
-    age: tuple[int, int] | None = None
-    per: int | None = None
+    meaning: Meaning
+    ages_at: int | None = None
+    """The position of its column of ages: tables side by side each have their own."""
+    age: Band | None = None
+    """Its own age, where ages run across the file."""
     mapped_as: str = ""
     """Its name in the `columns` option."""
+    indicator: str = ""
+    """The rows that it takes, where a column says what each row holds."""
+
+    @property
+    def year(self) -> int | None:
+        return self.meaning.period and middle_year(self.meaning.period)
 
     @property
     def name(self) -> str:
+        """The same for two columns only if they compete to give the same figures."""
+        meaning, stage = self.meaning, self.meaning.stage
         label = self.year or (self.age and f"age {self.age[0]}")
-        words = " ".join(str(word) for word in (self.sex, self.quantity, label) if word)
-        return self.mapped_as or words or "rate"
+        step = stage and ("ultimate" if stage.is_ultimate else f"duration {stage.duration}")
+        words = (meaning.sex, meaning.measure, label, step)
+        return " ".join(str(word) for word in words if word) or "rate"
+
+    def meaning_with(self, **changes: object) -> "Figures":
+        return replace(self, meaning=replace(self.meaning, **changes))  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)
 class Layout:
     header_row: int
-    labels: list[Column]
-    """Those of age, year and sex that run down the file."""
+    headings: list[Heading]
+    ages: list[int]
+    """The positions of the columns of ages."""
+    labels: dict[str, int]
+    """The positions of the year, sex, duration and measure, where they run down the file."""
     figures: list[Figures]
+    """Every other column that has numbers, or is headed as figures."""
+    has_subheadings: bool = False
+    """Whether runs of rows are headed by a sex."""
 
     @property
     def by_year(self) -> bool:
-        return any(c.name == "year" for c in self.labels) or any(f.year for f in self.figures)
+        return "year" in self.labels or any(
+            f.year and not f.meaning.mentions_year for f in self.figures
+        )
 
 
 def suits(grid: Grid) -> bool:
     """Whether a sheet has figures by age."""
-    return _search(grid) is not None
+    layout = _search(grid)
+    return layout is not None and not all(f.meaning.is_vague for f in layout.figures)
 
 
 def find_layout(grid: Grid) -> Layout:
-    layout = _search(grid)
-    if layout is None:
-        columns = [AGE, *(replace(column, required=False) for column in (YEAR, SEX))]
-        columns += [Column(name, required=False) for name in (*get_args(Quantity), *SEXES)]
-        header_row = find_header(grid, columns)
-        locate(grid, header_row, columns)  # explains a missing age or a mistaken option
-        raise InputError(
-            f"{grid.place} has no column of figures that Longeva knows, among "
-            f"{', '.join(filter(None, grid.row(header_row)[:20]))}. Head it q, m, deaths, "
-            'exposure or improvement, or name it, as in `columns = { q = "..." }`.'
-        )
+    if (layout := _search(grid)) is None or not grid.options.columns.keys() <= set(_NAMES):
+        raise _not_understood(grid)
     # Beside a calendar year, a year of birth is only one more column.
-    headings = grid.row(layout.header_row)
+    headings = [heading.own for heading in layout.headings]
     if layout.by_year:
-        headings = [grid.options.columns.get(name, "") for name in ("age", "year")]
-    if any(_BIRTH_YEAR.fullmatch(heading_key(heading)) for heading in headings):
+        headings = [headings[at] for at in (*layout.ages, layout.labels.get("year", 0))]
+    if any(_BIRTH_YEAR.fullmatch(_key(heading)) for heading in headings):
         raise cohort_refusal(grid.place, "its headings")
     return layout
 
 
 def _search(grid: Grid) -> Layout | None:
     if grid.first_row == 0 or grid.options.header_row:
-        number = find_header(grid, [])
-        return _understand(grid.row(number), number, grid.options)
+        return _understand(grid, find_header(grid, []))
     # A title can read like headings, so the last such row above the figures is taken.
     found = None
     for number, row in enumerate(grid.top(), start=1):
-        if layout := _understand(row, number, grid.options):
-            found = layout
-        elif found and 2 * sum(cell[:1].isdigit() for cell in row) > sum(map(bool, row)):
+        if found and _is_data(row, found):
             break
+        if sum(map(bool, row)) and not (found and number in unit_rows(grid, found.header_row)):
+            found = _understand(grid, number) or found
     return found
 
 
-def _understand(row: list[str], number: int, options: ReadOptions) -> Layout | None:
-    ignored = ignored_positions(row, options)
-    headings = {at: text[:200] for at, text in enumerate(row) if text and at not in ignored}
-    mapped = {}
-    for name, wanted in options.columns.items():
-        places = [at for at, text in headings.items() if heading_key(text) == heading_key(wanted)]
-        if not places:
-            return None
-        mapped[name] = next((at for at in places if headings[at] == wanted), places[0])
-    free = {at: text for at, text in headings.items() if at not in mapped.values()}
-    keys = {heading_key(split_unit(text)[0]) for text in free.values()}
-    labels = [
-        column
-        for column in (AGE, YEAR, SEX)
-        if column.name in mapped or keys & set(map(heading_key, (column.name, *column.synonyms)))
-    ]
-    years = [Figures(at, year=year[0]) for at, text in free.items() if (year := parse_year(text))]
-    if not labels and row[0] in ("", "Unnamed: 0") and len(years) >= max(len(free) - 1, 2):
-        labels = [replace(AGE, position=0)]
-    figures = _mapped_figures(mapped) + _named_figures(free, keys)
-    names = {column.name for column in labels} - {"sex"}
-    if names == {"age"} and years:
-        figures = years
-    elif names == {"year"}:
-        ages = {at: parse_age(text.lstrip("Xx")) for at, text in free.items()}
-        figures = [Figures(at, age=age) for at, age in ages.items() if age and age[1] != ALL_AGES]
-    return Layout(number, labels, figures) if names and figures else None
+def _is_data(row: list[str], layout: Layout) -> bool:
+    labels = [row[at] for at in (*layout.ages, *layout.labels.values())]
+    return any(letter.isdigit() for text in labels for letter in text)
 
 
-def _mapped_figures(mapped: dict[str, int]) -> list[Figures]:
-    return [
-        Figures(at, sex=name, mapped_as=name)
-        if name in SEXES
-        else Figures(at, cast(Quantity, name), mapped_as=name)
-        for name, at in mapped.items()
-        if name in (*SEXES, *get_args(Quantity))
-    ]
+def _understand(grid: Grid, number: int) -> Layout | None:
+    headings, samples = full_headings(grid, number), Samples(grid, number)
+    mapped = {name: named_positions(text, headings) for name, text in grid.options.columns.items()}
+    if not all(mapped.values()):
+        return None
+    taken = ignored_positions(headings, grid.options).union(*mapped.values())
+    free = [at for at in range(len(headings)) if at not in taken]
+    meanings = {at: meaning_of(headings[at]) for at in range(len(headings))}
+    ages = [at for name in AGE_NAMES for at in mapped.get(name, ())]
+    has_y = any(meaning.life == "y" for meaning in meanings.values())
+    ages = ages or [at for at in free if _heads_ages(headings[at], has_y)]
+    labels = {name: mapped[name][0] for name in _LABELS if name in mapped}
+    for name, pattern in _LABELS.items():
+        found = [at for at in free if at not in ages and pattern.fullmatch(_key(headings[at].own))]
+        if found and name not in labels:
+            labels[name] = found[0]
+    if not ages and "year" not in labels and 0 in free and _has_bare_ages(headings, samples):
+        ages = [0]
+    own = grid.row(number)
+    if not (ages or "year" in labels) or any(_is_label(own[at]) for at in ages):
+        return None
+    free = [at for at in free if at not in ages and at not in labels.values()]
+    if ages:
+        named = {at: name for name, places in mapped.items() for at in places}
+        named = {at: name for at, name in named.items() if name in (*SEXES, *get_args(Quantity))}
+        kept = [at for at in free if _holds_figures(headings[at], meanings[at], samples, at)]
+        settled = settle_sexes({at: meanings[at] for at in sorted([*kept, *named])})
+        figures = [
+            _as_named(Figures(at, meaning, _nearest(ages, at)), named.get(at, ""))
+            for at, meaning in settled.items()
+        ]
+    else:
+        bands = parse_ages(headings[at].own.lstrip("Xx") for at in free)
+        figures = [
+            Figures(at, Meaning(sex=meanings[at].sex), age=band)
+            for at in free
+            if (band := bands[headings[at].own.lstrip("Xx")]) and band[1] >= UNSTATED
+        ]
+    is_headed = any(own[f.position] and not _is_fraction(own[f.position]) for f in figures)
+    return Layout(number, headings, ages, labels, figures) if is_headed else None
 
 
-def _named_figures(headings: dict[int, str], keys: set[str]) -> list[Figures]:
-    figures = []
-    for at, heading in headings.items():
-        plain = split_unit(heading)[0]
-        thousand = re.match(r"1,?000(?=\D)", plain)
-        words = re.findall(r"[^\W_]+", plain[thousand.end() if thousand else 0 :])
-        # A lone m is the central rate, unless an f stands beside it.
-        sex = next((w for w in words if w in SEX_WORDS and (len(w) > 1 or _by_letter(keys))), None)
-        rest = "".join(word for word in words if word != sex)
-        # Beside N(x), as in Social Security's files, M(x) is a commutation function.
-        if (rest in _QUANTITIES and not (rest == "mx" and "nx" in keys)) or (sex and not rest):
-            sex_name = cast(Sex, SEX_WORDS[sex]) if sex else None
-            figures.append(Figures(at, _QUANTITIES.get(rest), sex_name, per=thousand and 1000))
-    return figures
+def _key(text: str) -> str:
+    return "".join(plain_words(split_unit(text[:200])[0]))
 
 
-def _by_letter(keys: set[str]) -> bool:
-    return bool(keys & {"f", "qxf", "fqx", "qf"})
+def _is_label(text: str) -> bool:
+    return bool(text) and text[0].isdigit()
+
+
+def _is_fraction(text: str) -> bool:
+    return bool(re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*(?:[eE]-?\d+)?%?", text))
+
+
+def _heads_ages(heading: Heading, has_y: bool) -> bool:
+    parts = [part for part in heading.parts if part not in heading.spanned]
+    keys = {_key(" ".join(parts[start:])) for start in range(len(parts))}
+    return any(_AGE.fullmatch(key) or (has_y and key == "y") for key in keys)
+
+
+def _has_bare_ages(headings: list[Heading], samples: Samples) -> bool:
+    """Whether a first column with no heading holds ages, rather than the numbers of the rows."""
+    if samples.grid.row(samples.header_row)[0] not in ("", "Unnamed: 0") or not samples.are_ages(0):
+        return False
+    if any(map(samples.are_ages, range(1, min(len(headings), 3)))):
+        return False
+    meanings = [meaning_of(heading) for heading in headings[1:] if heading]
+    across = sum(bool(meaning.period) for meaning in meanings) >= max(len(meanings) - 1, 2)
+    is_known = any(meaning.measure or meaning.sex for meaning in meanings)
+    return across or (is_known and not samples.are_row_numbers(0))
+
+
+def _holds_figures(heading: Heading, meaning: Meaning, samples: Samples, at: int) -> bool:
+    """Flags, codes and the numbers of the rows are no figures, whatever stands above them."""
+    words = plain_words(heading.own)
+    if (words and _CODE.fullmatch(words[-1])) or _BIRTH_YEAR.fullmatch("".join(words)):
+        return False
+    if words in ([], ["unnamed", "0"], ["index"]) and at == 0 and samples.are_row_numbers(at):
+        return False
+    is_known = (meaning.measure or meaning.sex or meaning.period) and not meaning.is_vague
+    return bool((is_known and not heading.spanned) or samples.known(at).size)
+
+
+def _nearest(ages: list[int], position: int) -> int:
+    return max((at for at in ages if at < position), default=ages[0])
+
+
+def _as_named(figures: Figures, name: str) -> Figures:
+    """A column named in `columns` keeps whatever else its heading says."""
+    if not name:
+        return figures
+    figures = replace(figures, mapped_as=name).meaning_with(letter="", is_vague=False)
+    measure = figures.meaning.measure
+    if name in SEXES:
+        return figures.meaning_with(
+            sex=name, measure=measure if measure in get_args(Quantity) else None
+        )
+    return figures.meaning_with(measure=cast(Quantity, name))
+
+
+def _not_understood(grid: Grid) -> InputError:
+    """Say what is missing, and name a column only if its cells suit."""
+    columns = [Column(name, required=False) for name in _NAMES]
+    header_row = find_header(grid, columns)
+    if grid.options.columns or grid.options.ignore_columns:
+        locate(grid, header_row, columns)  # explains a mistaken option
+    headings, samples = full_headings(grid, header_row), Samples(grid, header_row)
+    shown = listed(headings, [at for at, heading in enumerate(headings) if heading]) or "none"
+    ages = [at for at in range(len(headings)) if samples.are_ages(at)]
+    ages.sort(key=lambda at: not headings[at] and samples.are_row_numbers(at))
+    has_ages = any(_heads_ages(heading, False) for heading in headings)
+    if has_ages or any(name in grid.options.columns for name in AGE_NAMES):
+        return InputError(
+            f"{grid.place} has no column of figures beside its ages. Its headings are {shown}. "
+            "If that is not the row of headings, set `header_row`."
+        )
+    fix = "Add one, or if that is not the row of headings, set `header_row`."
+    if ages and not _is_label(headings[ages[0]].own):
+        setting = columns_setting(grid, headings, {"age": ages[0]})
+        fix = f"If {listed(headings, ages[:1])} holds the ages, set {setting}."
+    return InputError(f"{grid.place} has no column for age. Its headings are {shown}. {fix}")

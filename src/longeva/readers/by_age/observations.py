@@ -12,10 +12,14 @@ from longeva.mortality.observed import ObservedMortality
 from longeva.mortality.rates import central_exposure, force_from_q
 from longeva.mortality.sex import Sex
 from longeva.readers.by_age.choice import Purpose
-from longeva.readers.by_age.file import NO_YEAR, Part, RateFile, read_rate_file
+from longeva.readers.by_age.file import Part, RateFile, open_part, read_rate_file
 from longeva.readers.by_age.folders import files_in, partner_of
+from longeva.readers.by_age.labels import middle_year, parse_period
+from longeva.readers.by_age.row_labels import NO_YEAR
 from longeva.readers.by_age.settings import Quantity, RateSettings
+from longeva.readers.by_age.society import is_society_export
 from longeva.readers.by_age.surface import Surface, arrange, by_sex, check_unit, too_high
+from longeva.readers.by_age.vocabulary import Measure
 from longeva.readers.intake import ReadOptions
 
 _OBSERVED = Purpose(
@@ -55,12 +59,12 @@ def _read_files(sources: Sequence[Part], settings: RateSettings) -> list[RateFil
     purposes = [_OBSERVED] * len(sources)
     if len(sources) == len(_PAIR):
         purposes = [replace(_OBSERVED, unlabelled_by_year=quantity) for quantity in _PAIR]
-    files = [read_rate_file(*pair, settings) for pair in zip(sources, purposes, strict=True)]
+    files = [_read_file(*pair, settings) for pair in zip(sources, purposes, strict=True)]
     held = {cells.quantity for cells in files[0].cells}
     if path and held < set(_PAIR):
         sheet = files[0].partner_sheet
         if partner := (path, ReadOptions(sheet=sheet)) if sheet else partner_of(path):
-            files.append(read_rate_file(partner, _OBSERVED, settings))
+            files.append(_read_file(partner, _OBSERVED, settings))
     named = [file for file in files if file.clues.population]
     for file in named[1:]:
         if _country(file) != _country(named[0]):
@@ -69,6 +73,21 @@ def _read_files(sources: Sequence[Part], settings: RateSettings) -> list[RateFil
                 "Give files of one population."
             )
     return files
+
+
+def _read_file(source: Part, purpose: Purpose, settings: RateSettings) -> RateFile:
+    grid = open_part(source, settings)
+    if is_society_export(grid):
+        raise InputError(f"{grid.place} is a standard table, not a history of mortality.")
+    file = read_rate_file(grid, purpose, settings)
+    if any(part.stage for part in file.cells):
+        raise InputError(f"{file.place} is by duration, and observed mortality is by age and year.")
+    # A workbook of national life tables names each sheet for its years.
+    period = parse_period(grid.sheet or "")
+    if not period or any(part.years.any() for part in file.cells):
+        return file
+    cells = [replace(part, years=part.years + middle_year(period)) for part in file.cells]
+    return replace(file, cells=cells)
 
 
 def _country(file: RateFile) -> list[str]:
@@ -113,7 +132,7 @@ def _gaps(surfaces: Sequence[Surface]) -> list[str]:
 
 
 def _observed(
-    surfaces: dict[Quantity, Surface], name: str, initial: bool, per: int | None
+    surfaces: dict[Measure, Surface], name: str, initial: bool, per: int | None
 ) -> ObservedMortality:
     (quantity, first), *others = surfaces.items()
     if first.years[0] == NO_YEAR:
@@ -145,12 +164,12 @@ def _observed(
 
 
 def _m_from_q(q: Surface) -> Floats:
-    if q.widths.max() > 1:
+    if q.widths.max() > 1 and not q.whole_band:
         raise InputError(
             f"{q.place} has q for bands of ages, which could be for one year or for the whole "
-            "band. Give central rates m, or deaths and exposures."
+            "band. Head it nqx if it is for the whole band, or give central rates m."
         )
-    return np.where(q.values < 1, force_from_q(q.values), np.nan)
+    return np.where(q.values < 1, force_from_q(q.values) / q.widths[:, None], np.nan)
 
 
 def _from_counts(deaths: Surface, exposure: Surface, name: str, initial: bool) -> ObservedMortality:
@@ -174,6 +193,13 @@ def _from_counts(deaths: Surface, exposure: Surface, name: str, initial: bool) -
             open_ended=deaths.open_ended or exposure.open_ended,
             name=name,
         )
+    counted = np.flatnonzero(~np.isnan(exposure.values).all(axis=1))
+    if counted[-1] + 1 < len(data.ages):
+        warn(
+            f"{exposure.place} has no exposures from age {data.ages[counted[-1] + 1]} on, so "
+            "those ages are left out."
+        )
+        data = data.select(ages=(int(data.ages[0]), int(data.ages[counted[-1]])))
     if too_high(data.ages, data.m):
         raise InputError(
             f"{place}: deaths ÷ exposures is far above any population's death rate. Check that "

@@ -1,5 +1,6 @@
 """Labelled figures arranged as ages × years, with duplicates refused and gaps marked."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,9 +10,10 @@ from longeva.arrays import Bools, Floats, Ints
 from longeva.errors import InputError
 from longeva.mortality.sex import SEXES, Sex
 from longeva.readers.by_age.clues import cohort_refusal
-from longeva.readers.by_age.file import NO_YEAR, Cells, RateFile
+from longeva.readers.by_age.file import RateFile
 from longeva.readers.by_age.labels import OPEN, UNSTATED
-from longeva.readers.by_age.settings import Quantity
+from longeva.readers.by_age.row_labels import NO_YEAR, RateCells
+from longeva.readers.by_age.vocabulary import Measure
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,9 @@ class Surface:
     absent: Bools
     """Cells for which the file has no row."""
     bands_assumed: bool
+    whole_band: bool
+    """Whether a q is the chance of dying in the whole of its band."""
+    in_periods: bool
 
     def first_of(self, cells: Bools) -> str:
         """The age and year of the first marked cell, in words."""
@@ -33,9 +38,9 @@ class Surface:
         return _cell(self.ages[row], self.years[column])
 
 
-def by_sex(files: Sequence[RateFile], sex: Sex | None) -> dict[Sex | None, list[Cells]]:
+def by_sex(files: Sequence[RateFile], sex: Sex | None) -> dict[Sex | None, list[RateCells]]:
     """Cells by sex. A stated `sex` picks one, or labels figures that have none."""
-    groups: dict[Sex | None, list[Cells]] = {}
+    groups: dict[Sex | None, list[RateCells]] = {}
     for file in files:
         held = dict.fromkeys(cells.sex or sex for cells in file.cells)
         if sex and sex not in held:
@@ -47,9 +52,9 @@ def by_sex(files: Sequence[RateFile], sex: Sex | None) -> dict[Sex | None, list[
     return {key: groups[key] for key in ([sex] if sex else [*SEXES, None]) if key in groups}
 
 
-def arrange(cells: Sequence[Cells]) -> dict[Quantity, Surface]:
+def arrange(cells: Sequence[RateCells]) -> dict[Measure, Surface]:
     quantities = dict.fromkeys(part.quantity for part in cells)
-    return {key: _surface([part for part in cells if part.quantity == key]) for key in quantities}
+    return {key: surface_of([part for part in cells if part.quantity == key]) for key in quantities}
 
 
 def too_high(ages: Ints, rates: Floats) -> bool:
@@ -59,13 +64,14 @@ def too_high(ages: Ints, rates: Floats) -> bool:
     return bool(4 * (judged & (rates > ceiling)).sum() > judged.sum())
 
 
-def check_unit(surface: Surface, quantity: Quantity, per: int | None) -> None:
+def check_unit(surface: Surface, quantity: Measure, per: int | None) -> None:
     """Refuse rates that are not decimals. A stated `per` is trusted wherever it can be right."""
     impossible = surface.values > (1 if quantity == "q" else np.inf)
     if quantity == "improvement":
         suspect = bool((np.abs(surface.values) > 0.15).any())
     else:
-        suspect = too_high(surface.ages, surface.values)
+        years = surface.widths[:, None] if surface.whole_band else 1
+        suspect = too_high(surface.ages, surface.values / years)
     if impossible.any() or (suspect and per is None):
         largest = np.abs(surface.values) == np.nanmax(np.abs(surface.values))
         raise InputError(
@@ -76,7 +82,7 @@ def check_unit(surface: Surface, quantity: Quantity, per: int | None) -> None:
         )
 
 
-def _surface(parts: Sequence[Cells]) -> Surface:
+def surface_of(parts: Sequence[RateCells]) -> Surface:
     place = " and ".join(dict.fromkeys(part.place for part in parts))
     ages, widths, years, values = (
         np.concatenate([getattr(part, field) for part in parts])
@@ -100,7 +106,22 @@ def _surface(parts: Sequence[Cells]) -> Surface:
         raise cohort_refusal(place, "the diagonal on which its figures end")
     absent = counts.reshape(shape) == 0
     assumed = bool(band_widths.max() > 1 >= widths.max())
-    return Surface(place, band_ages, band_widths, open_ended, all_years, arranged, absent, assumed)
+    # Only the chance of dying at some time in an open band is certain.
+    whole_band = all(part.whole_band for part in parts) or bool(
+        open_ended and (arranged[-1] == 1).all()
+    )
+    return Surface(
+        place,
+        band_ages,
+        band_widths,
+        open_ended,
+        all_years,
+        arranged,
+        absent,
+        assumed,
+        whole_band,
+        in_periods=any(part.in_periods for part in parts),
+    )
 
 
 def _bands(ages: Ints, widths: Ints, place: str) -> tuple[Ints, Ints, bool]:
@@ -137,15 +158,31 @@ def _ends_on_a_diagonal(ages: Ints, years: Ints, values: Floats) -> bool:
     return len(last_seen) == 10 and len(set(last_seen.tolist())) == 1
 
 
-def _duplicate(parts: Sequence[Cells], first: int, second: int, cell: str) -> InputError:
+def _duplicate(parts: Sequence[RateCells], first: int, second: int, cell: str) -> InputError:
     rows = np.concatenate([part.rows for part in parts])
     places = np.repeat([part.place for part in parts], [len(part.rows) for part in parts])
     other = "" if places[first] == places[second] else f"{places[second]}, "
-    return InputError(
-        f"{places[first]}, row {rows[first]} and {other}row {rows[second]} both give {cell}. "
+    fix = (
         "Delete one. If the file holds several populations, choose one with `where`, or name "
         "its column of sexes or years in `columns`."
     )
+    if not other and (choice := _telling_apart(parts, places[first], rows[first], rows[second])):
+        fix = f"Choose the rows to read, as in `where = {{ {choice} }}`."
+    return InputError(
+        f"{places[first]}, row {rows[first]} and {other}row {rows[second]} both give {cell}. {fix}"
+    )
+
+
+def _telling_apart(parts: Sequence[RateCells], place: str, first: int, second: int) -> str:
+    """The first row's label in an unread column where the second has another."""
+    table = next(part.table for part in parts if part.place == place)
+    one, other = table.grid.row(first), table.grid.row(second)
+    for heading, at in table.unread.items():
+        labels = set(table.grid.cells[table.rows - table.grid.first_row, at].tolist())
+        if one[at] and other[at] not in ("", one[at]) and 2 * len(labels) <= len(table):
+            key = heading if re.fullmatch(r"\w+", heading, re.ASCII) else f'"{heading}"'
+            return f'{key} = "{one[at][:80]}"'
+    return ""
 
 
 def _cell(age: int, year: int) -> str:

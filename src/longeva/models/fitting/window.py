@@ -20,6 +20,7 @@ from longeva.models.family.parameters import Grid
 from longeva.models.family.specification import MODELS, Link
 from longeva.models.fitting.fit_settings import FitSettings
 from longeva.models.fitting.solver import Solver
+from longeva.models.fitting.zero_rates import refuse_many_zeros
 from longeva.mortality.observed import ObservedMortality
 
 # A mapping's key type is invariant, so `str` would shut out one keyed by sex.
@@ -121,6 +122,8 @@ def open_window(
     usable = {name: np.isfinite(values).all(axis=0) for name, values in cells.items()}
     kept = np.all([((wanted > 0) & mask).any(axis=0) for mask in usable.values()], axis=0)
     for name, mask in usable.items():
+        if settings.method == "least-squares" and not selected:
+            refuse_many_zeros(chosen[name], full.years, wanted > 0)
         if (lost := np.argwhere((wanted > 0) & ~mask)).size:
             reason = "no data" if settings.method == "likelihood" else "a zero or missing rate"
             notes.append(

@@ -66,8 +66,8 @@ class Doubts:
         if self.settings.sex and not first.meaning.sex and key in ("q", "m", "survivors"):
             return self._unsaid_sex(columns)
         return InputError(
-            f"{self.grid.place}: {self._listed(columns)} could each be {columns[0].name}. Choose one "
-            f"by its heading or letter, as in {self.setting({key: first.position})}."
+            f"{self.grid.place}: {self._listed(columns)} could each be {columns[0].name}. Choose "
+            f"one by its heading or letter, as in {self.setting({key: first.position})}."
         )
 
     def refuse_unsaid_sex(self, chosen: Sequence[Figures], left: Sequence[Figures]) -> None:

@@ -3,12 +3,14 @@
 import inspect
 import re
 from collections.abc import Callable, Mapping
+from itertools import permutations
 from pathlib import Path
 from typing import Any, TypeVar
 
 from longeva.errors import InputError, one_of, under_key, warn
 from longeva.mortality.improvement import ImprovementScale
 from longeva.mortality.observed import ObservedMortality
+from longeva.mortality.screening import doubts_between
 from longeva.mortality.sex import SEXES
 from longeva.readers.by_age.clues import sex_in
 from longeva.readers.by_age.settings import RateSettings
@@ -77,7 +79,13 @@ def tables(spec: Any, settings: Entries, adjust: Callable[[Any], Item]) -> Item 
 
 
 def scales(spec: Any) -> ImprovementScale | dict[str, ImprovementScale]:
-    return _one_or_by_sex(spec, lambda source, sex: _read(read_scale, source, {}, sex))
+    found = _one_or_by_sex(spec, lambda source, sex: _read(read_scale, source, {}, sex))
+    by_sex = found if isinstance(found, dict) else {}
+    for (sex, scale), (_, sibling) in permutations(by_sex.items(), 2):
+        # A standard scale has been compared with its sibling already.
+        for doubt in () if is_standard(spec[sex]) else doubts_between(scale, sibling):
+            warn(doubt)
+    return found
 
 
 def is_source(text: str) -> bool:

@@ -22,7 +22,18 @@ _MOST_TICKS = 366
 
 
 class AnnuityBook(Book):
-    """Pensions in payment or deferred, on one life or two. Its one leg is "benefits"."""
+    """Pensions in payment or deferred, on one life or two. Its one leg is "benefits".
+
+    Example:
+        >>> import longeva as lv
+        >>> table = lv.read_table("soa:885")
+        >>> members = lv.Members(age=[65, 75], sex="male", annual_amount=10_000, count=500)
+        >>> book = lv.AnnuityBook(members=members, mortality=table, escalation=0.02)
+        >>> few = lv.Simulation(paths=1_000)
+        >>> today = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04), simulation=few)
+        >>> round(lv.value_book(book, today).best_estimate, -5)
+        129900000.0
+    """
 
     frequency: Annotated[int, Field(ge=1, le=365)] = 12
     """Payments a year."""

@@ -27,6 +27,16 @@ class LifeBook(Book):
     """Policies whose one leg, "net claims", is claims and maturities less premiums.
 
     One leg keeps them on the same lifetimes under any stress or distortion; `parts` splits it.
+
+    Example:
+        >>> import longeva as lv
+        >>> table = lv.read_table("soa:885")
+        >>> members = lv.Members(age=[45, 55], sex="male", sum_assured=100_000, count=500)
+        >>> book = lv.LifeBook(members=members, mortality=table, product="term", term=10)
+        >>> few = lv.Simulation(paths=1_000)
+        >>> today = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04), simulation=few)
+        >>> round(lv.value_book(book, today).best_estimate, -4)
+        4010000.0
     """
 
     product: Literal["term", "whole-life", "endowment"] | None = None

@@ -66,14 +66,19 @@ class PriceRegression(Displayable):
     """Annuity prices regressed on `ratio`, the life share of reserves, and controls."""
 
     coefficients: Estimates
+    """The estimates, with their covariance."""
     observations: int
+    """The number of quotes used."""
     excluded: int
     """Quotes outside the sub-sample."""
     adjusted_r_squared: float
+    """The share of the variance explained, adjusted for the number of terms."""
     white_statistic: float | None
     """White's test of constant variance; None when there are too few quotes for it."""
     white_p_value: float | None
+    """The p-value of `white_statistic`."""
     mean_payout: float
+    """The mean monthly payout of the quotes used."""
     _assumptions: dict[str, str]
 
     def payout(self, ratio_change: float, monthly_payout: float | None = None) -> float:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from longeva.arrays import Floats
+from longeva.helptext import Documented
 from longeva.mortality.rates import force_from_q, q_from_force
 
 
@@ -34,12 +35,15 @@ class Force(ABC):
 
 
 @dataclass(slots=True)
-class LogLinearForce(Force):
+class LogLinearForce(Force, Documented):
     """μ = `level` × exp(`loadings` @ `factors`), or `level` alone: ages × 1 or ages × paths."""
 
     level: Floats
+    """The force of mortality when the factors are 0, by age."""
     loadings: Floats | None = None
+    """The effect of each factor on ln μ, as ages × factors."""
     factors: Floats | None = None
+    """The random factors, as factors × paths."""
 
     def values(self) -> Floats:
         if self.loadings is None or self.factors is None:
@@ -93,12 +97,15 @@ class LayeredForce(Force):
 
 
 @dataclass(slots=True)
-class LogitForce(Force):
+class LogitForce(Force, Documented):
     """The force when q / (1 − q) = `odds` × exp(`loadings` @ `factors`)."""
 
     odds: Floats
+    """The odds of dying within a year when the factors are 0, by age."""
     loadings: Floats
+    """The effect of each factor on the log odds, as ages × factors."""
     factors: Floats
+    """The random factors, as factors × paths."""
 
     def values(self) -> Floats:
         return np.log1p(self.odds * np.exp(self.loadings @ self.factors))

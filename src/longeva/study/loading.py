@@ -8,6 +8,7 @@ from typing import Any
 
 from longeva.errors import InputError, warn
 from longeva.experience.investigation import Experience
+from longeva.helptext import Documented
 from longeva.instruments.settlement import Settlement
 from longeva.market.economy import Economy
 from longeva.market.increases import Increases
@@ -35,26 +36,39 @@ from longeva.terms import resolving
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Study(Holdings):
+class Study(Holdings, Documented):
     """A study file, read and checked, with its models fitted and nothing yet simulated."""
 
     path: Path
+    """The study file."""
     title: str
+    """The report's title."""
     fits: Mapping[str, Estimation]
+    """The fit behind each basis that was estimated, by name."""
     pricing: Principle
     """The principle for instruments that have none of their own."""
     priced: Mapping[str, Priced]
     """How each position is priced, by its dotted key."""
     principles: Mapping[str, Principle]
+    """The further principles that are shown side by side, by name."""
     settlements: Mapping[str, Settlement]
+    """The deals that were replayed on realised mortality, by name."""
     analyses: Mapping[str, Analysis]
+    """The analyses to run, such as "hedging" and "capital"."""
     standard_error: float | None
+    """The standard error that sets the number of paths, if the study gives one."""
     inputs: tuple[Reading, ...]
+    """Each input that was read, and how it was understood."""
     warnings: tuple[str, ...]
+    """The warnings that loading gave."""
     currency: str | None = None
+    """The label of the currency, if the study gives one."""
     inflation: Mapping[str, Inflation] = field(default_factory=dict)
+    """The price indices, by name."""
     increases: Mapping[str, Increases] = field(default_factory=dict)
+    """The rules for pension increases, by name."""
     economy: Economy | None = None
+    """The price indices and interest rates together, if the study has any."""
     experience: Mapping[str, Experience] = field(default_factory=dict)
     """Each scheme's own experience, by name."""
 
@@ -77,7 +91,30 @@ def load_study(
     workers: int | None = None,
     scheduler: Any = None,
 ) -> Study:
-    """Read and check a study file. The keywords replace its `[simulation]` settings."""
+    """Read and check a study file. The keywords replace its `[simulation]` settings.
+
+    Parameters:
+        path: The study file.
+        paths: The number of paths.
+        seed: The random seed.
+        workers: The number of threads.
+        scheduler: A Dask scheduler to run on.
+
+    Example:
+        >>> import longeva as lv
+        >>> import pathlib, tempfile
+        >>> folder = tempfile.TemporaryDirectory()
+        >>> file = pathlib.Path(folder.name, "study.toml")
+        >>> text = '''format = 1
+        ... valuation_year = 2026
+        ... curve.flat = 0.04
+        ... mortality.men.table = "soa:885"
+        ... '''
+        >>> _ = file.write_text(text, encoding="utf-8")
+        >>> list(lv.load_study(file, paths=500).mortality)
+        ['men']
+        >>> folder.cleanup()
+    """
     file = Path(path)
     changes = {"paths": paths, "seed": seed, "workers": workers, "scheduler": scheduler}
     SimulationKeys().overridden(changes)  # a mistake here is not the file's

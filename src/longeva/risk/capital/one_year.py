@@ -56,7 +56,9 @@ class OneYearLoss:
     """The change in value over the year, less its mean, for some books or with one hedge."""
 
     value_at_risk: Estimate
+    """The loss at the result's level."""
     standard_deviation: Estimate
+    """The standard deviation of the losses."""
     released: Estimate | None
     """How much a hedge lowers the value at risk; None without a hedge."""
     losses: Sample
@@ -75,10 +77,13 @@ class OneYearVar(OneYearLoss, Displayable):
     """Its own figures are for all the books together, before hedges."""
 
     level: float
+    """The level of the value at risk."""
     central_value: float
     """The books' value today on the central scenario, for scale."""
     books: dict[str, OneYearLoss]
+    """Each book standing alone."""
     hedges: dict[str, OneYearLoss]
+    """All the books with each hedge in turn."""
     _assumptions: dict[str, str]
     sources: dict[str, OneYearLoss] = field(default_factory=dict)
     """Where a book's level is uncertain: the loss from the "trend" and from the "level" alone."""
@@ -122,6 +127,23 @@ def one_year_var(
 
     A hedge is an instrument, or a `Deal` of several at multiples. The valuation's seed,
     sampling and workers apply, and `refits` takes the place of its paths.
+
+    Parameters:
+        books: One book, or several by name, which are added together.
+        valuation: The date, the discount curve and the settings of the simulation.
+        hedges: The hedges to try, one at a time, by name. Each is an instrument or a `Deal`.
+        level: The level of the value at risk; 0.995 is 1 in 200.
+        refits: How many times a year of data is simulated and the model refitted.
+
+    Example:
+        >>> import longeva as lv
+        >>> data = lv.read_mortality("bundled:us")
+        >>> us = lv.fit(data, "lc", ages=(50, 100), years=(1970, 2017)).forecast()
+        >>> members = lv.Members(age=[65, 75], sex="male", annual_amount=10_000, count=500)
+        >>> book = lv.AnnuityBook(members=members, mortality=us, frequency=1)
+        >>> today = lv.Valuation(year=2018, curve=lv.FlatCurve(rate=0.04))
+        >>> lv.one_year_var(book, today, level=0.9, refits=100).value_at_risk.value > 0
+        True
     """
     terms = OneYearTerms(level=level, refits=refits)
     named = by_name(books, Book, "books")

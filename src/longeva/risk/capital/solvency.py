@@ -35,14 +35,19 @@ class Requirement:
     """The capital for some books, or for all of them with one hedge."""
 
     longevity: Estimate
+    """The loss under the longevity shock."""
     mortality: Estimate
+    """The loss under the mortality shock."""
     catastrophe: Estimate
+    """The loss under the catastrophe shock."""
     total: Estimate
     """The three together, under the regulation's correlations."""
     risk_margin: Estimate
+    """The cost of holding the capital until the books have run off."""
     released: Estimate | None
     """How much a hedge lowers `total`, below 0 if it raises it; None without a hedge."""
     risk_margin_released: Estimate | None
+    """How much a hedge lowers `risk_margin`; None without a hedge."""
     by_year: dict[int, Estimate]
     """`total` on 1 January of each year, in that year's money."""
     readings: "dict[Reading, Requirement]" = field(default_factory=dict, kw_only=True)
@@ -124,6 +129,24 @@ def solvency_capital(
     Both give full credit for covers on an index. A supervisor gives none where basis risk is
     material, and that figure is each hedge's `readings["no_index_credit"]`. The `risk_margin` is
     by default the EU's on the valuation date.
+
+    Parameters:
+        books: One book, or several by name, which are added together.
+        valuation: The date, the discount curve and the settings of the simulation.
+        hedges: The hedges to try, one at a time, by name. Each is an instrument or a `Deal`.
+        risk_margin: The regime of the risk margin: "eu", "eu-2027" or "uk".
+        run_off: Whether each later year's capital is "projected", or runs off in proportion to the
+            "best-estimate".
+        hedge_losses: Whether what a hedge loses under a shock is charged "net" or "gross".
+
+    Example:
+        >>> import longeva as lv
+        >>> table = lv.read_table("soa:885")
+        >>> members = lv.Members(age=[65, 75], sex="male", annual_amount=10_000, count=500)
+        >>> book = lv.AnnuityBook(members=members, mortality=table)
+        >>> today = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04))
+        >>> round(lv.solvency_capital(book, today).total.value, -4)
+        8610000.0
     """
     named = by_name(books, Book, "books")
     deals = {} if hedges is None else deals_by_name(hedges, "hedges")

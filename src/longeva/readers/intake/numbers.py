@@ -21,7 +21,7 @@ _WRITTEN = re.compile(
     r"(?P<digits>[0-9.,](?:[0-9.,' ]*[0-9.,])?)(?:[eE](?P<power>[-+]?[0-9]{1,3}))?"
     rf" ?(?:(?P<share>%|‰|bps?)|(?P<after>{CURRENCY}))?(?P<trailing>-?)"
 )
-_TIDY = str.maketrans("\xa0\u202f\u2009’−–", "   '--")
+_TIDY = str.maketrans("\xa0\u202f\u2009’−–０１２３４５６７８９．，％", "   '--0123456789.,%")
 _SHARES = {"%": -2, "‰": -3, "bp": -4, "bps": -4}
 
 

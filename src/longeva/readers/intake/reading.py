@@ -151,7 +151,10 @@ def _refuse_ragged_rows(table: Table, spare: Sequence[int]) -> None:
     for at in spare:
         if at >= named:
             cells = grid.cells[indexes, at]
-            long |= cells != "" if at >= expected else np.strings.isdigit(cells)
+            digits = np.strings.isdigit(cells)
+            # A column with decimals of its own is no tail of numbers split at a comma.
+            is_own = (cells != "").all() and (np.strings.count(cells, ".") == 1).any()
+            long |= cells != "" if at >= expected else digits & ~is_own
     cause = f'A value with "{grid.delimiter}" in it needs quotation marks.'
     if grid.delimiter == " ":
         cause = "Where spaces separate cells, a value cannot contain one."

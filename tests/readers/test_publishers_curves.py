@@ -220,3 +220,8 @@ def test_the_bank_of_englands_inflation_is_continuous(save):
 def test_refusals(save, read, content, settings, message):
     with pytest.raises(InputError, match=message):
         read(save(content), **settings)
+
+
+def test_a_curve_that_blanks_cut_short_warns(save):
+    with pytest.warns(LongevaWarning, match="no rate beyond 2 years on 2019-06-07"):
+        read_curve(save("date,DGS1,DGS2,DGS30\n2019-06-07,2.0,1.9,\n"))

@@ -17,7 +17,7 @@ from longeva.market.zero_curve import Extrapolation, Interpolation, ZeroCurve
 from longeva.readers.intake import Grid, ReadOptions, Source, read_grid
 from longeva.readers.yields import by_date, by_maturity, eiopa, irs
 from longeva.readers.yields.curve_settings import CurveSettings, choose_date, kind_and_compounding
-from longeva.readers.yields.rate_quotes import RateKind, RateQuotes
+from longeva.readers.yields.rate_quotes import SHORT_CURVE_YEARS, RateKind, RateQuotes
 from longeva.readers.yields.rate_units import RateUnits, as_decimals
 
 CurveOfRates = ZeroCurve | ParCurve | ForwardCurve | SegmentRates
@@ -145,6 +145,11 @@ def _read(
         raise InputError(f"{place}: {error}") from None
     if kind != "forward":  # which may well step, as when a scheme's investments change
         _warn_of_steps(maturities, rates, place)
+    if maturities[-1] < min(quotes.longest, SHORT_CURVE_YEARS):
+        warn(
+            f"{place} has no rate beyond {maturities[-1]:.4g} years on {day}, so the rest of the "
+            "curve is extrapolated from there. Fill in the longer ones, or choose another `date`."
+        )
     details = {
         "layout": name,
         "date": f"{when}{'' if settings.date else ' (the latest in the file)'}" if day else "",

@@ -137,10 +137,11 @@ def _assemble(
     notes: list[str],
 ) -> Study:
     year, simulation = outline.timeline, keys.settings()
+    day = year.date, outline.valuation_date is not None
     if not outline.mortality:
         raise InputError("a study needs at least one [mortality.NAME] table.", "mortality")
     bases = BasisSections(file, outline.mortality, outline.experience, simulation)
-    inflation = Section("inflation", outline.inflation, lambda _, t: build_inflation(t))
+    inflation = Section("inflation", outline.inflation, lambda _, t: build_inflation(t, *day))
     increases = Section("increases", outline.increases, lambda _, t: Increases(**t))
     books = Section("books", outline.books, lambda name, table: build_book(name, table, year))
     instruments = Section("instruments", outline.instruments, build_instrument)
@@ -154,7 +155,7 @@ def _assemble(
     with resolving(resolvers):
         with at_key("curve"):
             valuation = Valuation(
-                year=year, curve=build_curve(outline.curve), simulation=simulation
+                year=year, curve=build_curve(outline.curve, *day), simulation=simulation
             )
         indices, rules = inflation.all(), increases.all()
         with at_key("economy"):

@@ -16,6 +16,7 @@ from longeva.readers.intake.stacked import as_heading, full_headings
 from longeva.readers.intake.units import split_unit
 from longeva.readers.yields.rate_quotes import (
     DATE,
+    SHORT_CURVE_YEARS,
     Conventions,
     RateQuotes,
     refuse_repeats,
@@ -32,7 +33,6 @@ _OTHER_SERIES = re.compile(
 )
 _BANK_SHEET = re.compile(r"\b(?:spot|short|fwds?|forward|info)\b", re.IGNORECASE)
 _TWO_DIGIT_YEARS_END = 2059
-_SHORT_CURVE_YEARS = 10
 
 
 def bank_header(grid: Grid) -> int | None:
@@ -113,14 +113,16 @@ def _quotes(
     refuse_repeats(table, "date", [table["date"].astype(np.int64)])
     table.check()
     table.dismiss(lambda heading: _OTHER_SERIES.fullmatch(as_heading(heading).own))
-    _refuse_lost_maturities(table, max(maturities.values()))
+    longest = max(maturities.values())
+    _refuse_lost_maturities(table, longest)
     if conventions.kind is None:
         table.warn_unused()  # a column of text may say what the rates are
     rates, unit = _in_one_unit(table, [column.name for column in columns])
     at_row, at_column = np.nonzero(~np.isnan(rates))
     terms = np.array(list(maturities.values()))[at_column]
     dates, rows = table["date"][at_row], table.rows[at_row]
-    return RateQuotes(conventions, table, dates, terms, rates[at_row, at_column], rows, unit)
+    quoted = rates[at_row, at_column]
+    return RateQuotes(conventions, table, dates, terms, quoted, rows, unit, longest=longest)
 
 
 def _refuse_lost_maturities(table: Table, longest: float) -> None:
@@ -132,7 +134,7 @@ def _refuse_lost_maturities(table: Table, longest: float) -> None:
         and any(longest < int(n) <= LONGEST_MATURITY for n in re.findall(r"\d{1,9}", heading))
         and holds_numbers(table, at)
     ]
-    if lost and longest < _SHORT_CURVE_YEARS:
+    if lost and longest < SHORT_CURVE_YEARS:
         raise InputError(
             f"{table.grid.place}: the maturities that can be read stop at {longest:.4g} years, and "
             f'these columns may be longer ones: {", ".join(lost)}. Head each like "10Y" or, if '

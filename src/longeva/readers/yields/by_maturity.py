@@ -119,13 +119,13 @@ def _spot_rows(table: Table) -> tuple[Bools, Conventions | None]:
 
 
 def _quoted(table: Table, years: Floats, wanted: Bools) -> Bools:
-    """Which rows have a rate. A curve may start late or end early, but has no gap."""
+    """Which rows have a rate. A curve may start late, but a lost long rate would matter."""
     blank = table.blank("rate")
     if len(known := years[wanted & ~blank]):
-        inside = wanted & blank & (years > known.min()) & (years < known.max())
-        table.refuse(inside, "rate", "is missing. Fill it in, or list the row in `skip_rows`.")
+        later = wanted & blank & (years > known.min())
+        table.refuse(later, "rate", "is missing. Fill it in, or list the row in `skip_rows`.")
     if (wanted & blank).any():
-        table.details["maturities with no rate"] = f"{np.sum(wanted & blank):,}, at either end"
+        table.details["maturities with no rate"] = f"the first {np.sum(wanted & blank):,}"
     return ~blank
 
 

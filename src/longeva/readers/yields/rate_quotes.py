@@ -13,6 +13,8 @@ from longeva.readers.intake import Column, Grid, Table, find_header
 
 RateKind = Literal["zero", "par", "forward", "segments"]
 
+SHORT_CURVE_YEARS = 10
+"""A curve that stops sooner says little about a pension's value."""
 DATE = Column(
     "date", "date", ("time period", "observation date", "as of", "curve date", "valuation date")
 )
@@ -46,6 +48,8 @@ class RateQuotes:
     """The unit that headings or cells mark, in which case `rates` are decimals already."""
     first_year: int | None = None
     """The first calendar year, in a file that labels its rates with those."""
+    longest: float = 0.0
+    """The longest maturity that has a column, whether or not it has a rate on every date."""
 
 
 def top_rows(grid: Grid) -> list[tuple[int, list[str]]]:

@@ -2,11 +2,14 @@
 
 import math
 import re
+from collections import defaultdict
 
 STANDARD_ERRORS = 5
 """A simulated figure may move by this many standard errors of the difference between two runs."""
 EXACT = {"rel_tol": 1e-9, "abs_tol": 1e-7}
 """What rounding may do to an exact figure."""
+EXACT_IN_A_SERIES = 1e-12
+"""And to a small entry of a series, which is a difference of large sums: a share of the largest."""
 PRESENT = "(present)"
 
 # Prose, facts about the machine, and the extremes of a sample: the key is promised, not the value.
@@ -46,20 +49,30 @@ def differences(pinned, result):
     """What `result` has lost or changed, by path. A pinned pair is a figure and its error."""
     figures = dict(flatten(result))
     branches = {path[: cut.start()] for path in figures for cut in re.finditer(r"[.\[]", path)}
+    largest = defaultdict(float)
+    for path, value in figures.items():
+        if isinstance(value, float):
+            largest[_series(path)] = max(largest[_series(path)], abs(value))
     found = {}
     for path, then in pinned.items():
         if path not in figures and not (then == PRESENT and path in branches):
             found[path] = "is gone"
-        elif then != PRESENT and not _agrees(then, figures[path], figures.get(error_path(path))):
+        elif then != PRESENT and not _agrees(
+            then, figures[path], figures.get(error_path(path)), largest[_series(path)]
+        ):
             found[path] = f"is {figures[path]!r}, and was {then!r}"
     return found
 
 
-def _agrees(then, now, error):
+def _series(path):
+    return re.sub(r"\[\d+\]", "[]", path)
+
+
+def _agrees(then, now, error, largest):
     if isinstance(then, str) or isinstance(now, str):
         return then == now
     if not isinstance(then, list):
-        return math.isclose(then, now, **EXACT)
+        return math.isclose(then, now, **EXACT) or abs(now - then) <= EXACT_IN_A_SERIES * largest
     value, pinned_error = then
     error = error if isinstance(error, int | float) else pinned_error
     # A figure may come from fewer paths, but may not hide behind a huge error.

@@ -38,8 +38,12 @@ RATING_SCALE = {name: rank for rank, names in enumerate(_GRADES, 1) for name in 
 def annuity_price(monthly_payout: ArrayLike) -> Floats:
     """The price of 1 a year, from the monthly payout that $100,000 buys.
 
-    >>> annuity_price([653, 992]).round(2)
-    array([12.76,  8.4 ])
+    Parameters:
+        monthly_payout: The monthly income that a premium of $100,000 buys.
+
+    Example:
+        >>> annuity_price([653, 992]).round(2)
+        array([12.76,  8.4 ])
     """
     payout = np.asarray(monthly_payout, dtype=float)
     if not (np.isfinite(payout) & (payout > 0)).all():
@@ -50,8 +54,14 @@ def annuity_price(monthly_payout: ArrayLike) -> Floats:
 def implied_payout(monthly_payout: float, *, coefficient: float, ratio_change: float) -> float:
     """The monthly payout once the life share of reserves has risen by `ratio_change`.
 
-    >>> round(implied_payout(765, coefficient=-0.5487, ratio_change=0.50 - 0.05))
-    783
+    Parameters:
+        monthly_payout: The monthly income that a premium of $100,000 buys.
+        coefficient: The slope of the annuity's price on the life share of reserves.
+        ratio_change: The rise in that share, as a decimal.
+
+    Example:
+        >>> round(implied_payout(765, coefficient=-0.5487, ratio_change=0.50 - 0.05))
+        783
     """
     if not -1 <= ratio_change <= 1:
         raise InputError("give a change in a share, from −1 to 1: 45% is 0.45.", "ratio_change")
@@ -114,6 +124,12 @@ def price_regression(
     """Pooled least squares on the quotes of insurers whose ratio is below `ratio_below`.
 
     With `robust`, standard errors allow for unequal variances (HC1).
+
+    Parameters:
+        quotes: One row for each quote, as `read_annuity_quotes` gives it.
+        ratio_below: Keeps only insurers whose life share of reserves is below this.
+        year_effects: Whether each year has its own intercept.
+        robust: Whether standard errors allow for unequal variances.
     """
     if ratio_below is not None and not 0 < ratio_below <= 1:
         raise InputError("give a share from 0 to 1: 75% is 0.75.", "ratio_below")

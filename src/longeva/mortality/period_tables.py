@@ -17,7 +17,17 @@ if TYPE_CHECKING:
 
 
 class PeriodTables(MortalityTable):
-    """q by age × calendar year, from `first_age` and `first_year` on. Other years are refused."""
+    """q by age × calendar year, from `first_age` and `first_year` on. Other years are refused.
+
+    Parameters:
+        q: The probabilities of dying within a year, as ages × years.
+        first_age: The age of the first row.
+        first_year: The calendar year of the first column.
+        name: What reports and messages call it.
+        within_year: How survival runs between whole ages: "linear" or "constant-force".
+        closure: What happens after the last age: all die in the "next-age", all die at the "last-
+            age", or "auto", which is "next-age" unless the table stops short of old age.
+    """
 
     def __init__(
         self,

@@ -45,6 +45,12 @@ def read_consumption(
 
     Rows have a `year`, or a `date` and are averaged over each complete calendar year. Totals are
     divided by the file's `population` column, or by that of the file `population`.
+
+    Parameters:
+        source: A file, or a pandas DataFrame.
+        population: A second file, of the population by year or date.
+        options: How to read the file where it does not say: its sheet, encoding, columns and so on.
+        population_options: How to read that second file.
     """
     if population is None and population_options is not None:
         raise InputError("this has no effect without `population`.", "population_options")

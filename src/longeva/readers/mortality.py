@@ -33,8 +33,18 @@ def read_mortality(
     `sex`, whether it `holds` m or q, the lives that rates are `per`, the kind of `exposure`, and
     `where` its rows are. In a list, `(file, ReadOptions(sheet=...))` gives a file its own options.
 
-    >>> read_mortality("bundled:us")["female"]
-    <ObservedMortality US Social Security, female: rates, ages 0-119, 1900-2017>
+    Parameters:
+        source: Where the data are, in any of the forms above.
+        sex: The sex to take from the file, or whose figures it holds if it does not say.
+        holds: Whether the rates are central death rates, "m", or probabilities, "q".
+        per: The number of lives that the rates are stated for, such as 1000 for rates per mille.
+        exposure: Whether exposures are "central" (years lived) or "initial" (lives).
+        where: The rows to read, by heading and value, such as `{"Country": "Italy"}`.
+        options: How to read the file where it does not say: its sheet, encoding, columns and so on.
+
+    Example:
+        >>> read_mortality("bundled:us")["female"]
+        <ObservedMortality US Social Security, female: rates, ages 0-119, 1900-2017>
     """
     settings = RateSettings(
         sex=sex,

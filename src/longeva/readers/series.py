@@ -40,6 +40,11 @@ def read_series(
 
     The values are in a column such as "value" or "index", in the one that `options.columns` names
     as `value`, or in the only other column.
+
+    Parameters:
+        source: A file, or a pandas DataFrame.
+        where: The rows to read, by heading and value, such as `{"Country": "Italy"}`.
+        options: How to read the file where it does not say: its sheet, encoding, columns and so on.
     """
     where = where or {}
     grid = read_grid(source, options, suits=lambda sheet: has_columns(sheet, [YEAR]))

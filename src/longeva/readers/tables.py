@@ -34,8 +34,17 @@ def read_table(
     by age and duration a `SelectTable`. A list of files joins their years. The keywords are those
     of `read_mortality`.
 
-    >>> read_table("soa:885").q(65)
-    0.010993
+    Parameters:
+        source: "soa:ID", "bundled:us", a file, a pandas DataFrame or a list of files.
+        sex: The sex to take from the file, or whose figures it holds if it does not say.
+        holds: Whether the rates are central death rates, "m", or probabilities, "q".
+        per: The number of lives that the rates are stated for, such as 1000 for rates per mille.
+        where: The rows to read, by heading and value, such as `{"Country": "Italy"}`.
+        options: How to read the file where it does not say: its sheet, encoding, columns and so on.
+
+    Example:
+        >>> read_table("soa:885").q(65)
+        0.010993
     """
     settings = RateSettings(
         sex=sex, holds=holds, per=per, where=where or {}, options=options or ReadOptions()
@@ -63,8 +72,16 @@ def read_scale(
 ) -> ImprovementScale:
     """An improvement scale from "soa:ID", an XTbML file, or a file of yearly falls in q.
 
-    >>> read_scale("soa:3610")
-    <ImprovementScale Scale MP-2020 Male: ages 20-120, years 1951-2036>
+    Parameters:
+        source: "soa:ID", a file or a pandas DataFrame.
+        sex: The sex to take from the file, or whose figures it holds if it does not say.
+        per: The number of lives that the rates are stated for, such as 1000 for rates per mille.
+        where: The rows to read, by heading and value, such as `{"Country": "Italy"}`.
+        options: How to read the file where it does not say: its sheet, encoding, columns and so on.
+
+    Example:
+        >>> read_scale("soa:3610")
+        <ImprovementScale Scale MP-2020 Male: ages 20-120, years 1951-2036>
     """
     settings = RateSettings(sex=sex, per=per, where=where or {}, options=options or ReadOptions())
     scale = _standard(source, settings) or read_own(as_list(source), SCALE, settings)

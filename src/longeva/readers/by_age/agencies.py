@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from longeva.mortality.sex import Sex
+from longeva.readers.by_age.clues import sex_in
 from longeva.readers.by_age.labels import parse_period
 from longeva.readers.by_age.vocabulary import sex_of_label
 from longeva.readers.intake import Grid
@@ -56,12 +57,17 @@ def without_subheadings(grid: Grid, header_row: int) -> tuple[Grid, Subheadings]
         text = cells[index, filled[index].argmax()]
         if period := parse_period(text):
             periods[number] = period
-        elif sex := sex_of_label(text):
+        elif sex := sex_of_label(text) or (_is_title(grid, number, header_row) and sex_in(text)):
             sexes[number] = sex
         else:
             continue
         cells[index] = ""
     return replace(grid, cells=cells), Subheadings(periods, sexes)
+
+
+def _is_title(grid: Grid, number: int, header_row: int) -> bool:
+    """Whether the headings are repeated under a row, which is then the title of another table."""
+    return grid.row(number + 1) == grid.row(header_row)
 
 
 def with_sexes_in_english(grid: Grid, header_row: int, position: int) -> Grid:

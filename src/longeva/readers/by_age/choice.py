@@ -8,8 +8,10 @@ from longeva.mortality.sex import SEXES
 from longeva.readers.by_age.clues import Clues, cohort_refusal
 from longeva.readers.by_age.doubts import Doubts
 from longeva.readers.by_age.layout import Figures, Layout
+from longeva.readers.by_age.meanings import Stage
 from longeva.readers.by_age.recognition import recognised
 from longeva.readers.by_age.settings import Quantity, RateSettings
+from longeva.readers.by_age.stated_units import RATES
 from longeva.readers.by_age.vocabulary import Measure
 from longeva.readers.intake import Grid
 
@@ -60,11 +62,13 @@ def choose_figures(
     refuse_cohorts(grid, layout, clues, purpose, "its title or name")
     doubts = Doubts(grid, layout, settings, purpose.unlabelled)
     figures = recognised(doubts)
-    pool = _candidates(figures, settings)
+    pool = _candidates(figures, purpose, settings)
     chosen = _best(pool, doubts, clues, purpose)
+    if settings.sex and (unsexed := [f for f in chosen if not f.meaning.sex]):
+        chosen = unsexed
     chosen = _without_rivals(_one_shape(chosen, layout), doubts)
     used = {column.position for column in chosen}
-    left = [f for f in figures if f.position not in used and not _is_irrelevant(f, chosen)]
+    left = [f for f in figures if f.position not in used and not _is_irrelevant(f, chosen, doubts)]
     if not (clues.sex or "sex" in layout.labels or layout.has_subheadings):
         doubts.refuse_unsaid_sex(chosen, left)
     companions = [
@@ -85,7 +89,7 @@ def refuse_cohorts(
         raise cohort_refusal(grid.place, evidence)
 
 
-def _candidates(figures: list[Figures], settings: RateSettings) -> list[Figures]:
+def _candidates(figures: list[Figures], purpose: Purpose, settings: RateSettings) -> list[Figures]:
     """The columns that are left once `columns` and `sex` have had their say."""
     named = [f for f in figures if f.mapped_as]
     sexes = {f.mapped_as for f in named} & set(SEXES)
@@ -96,7 +100,10 @@ def _candidates(figures: list[Figures], settings: RateSettings) -> list[Figures]
         pool = named + [f for f in others if not f.mapped_as and f.meaning.measure in measures]
     elif named:
         pool = named + [f for f in pool if f.meaning.measure not in (None, *measures)]
-    asked = [f for f in pool if settings.sex and f.meaning.sex == settings.sex]
+    usable = {None, *(quantity for group in purpose.groups for quantity in group)}
+    asked = [
+        f for f in pool if f.meaning.sex == (settings.sex or "") and f.meaning.measure in usable
+    ]
     is_overruled = any(f.meaning.sex != settings.sex for f in named) and not sexes
     if asked and not (is_overruled and not any(f.mapped_as for f in asked)):
         return asked
@@ -141,19 +148,28 @@ def _one_shape(chosen: list[Figures], layout: Layout) -> list[Figures]:
     stages = {f.meaning.stage for f in chosen if f.meaning.stage}
     if any(not stage.is_ultimate for stage in stages) and len(chosen) > 1:
         if len(stages) == 1 and all(f.meaning.stage for f in chosen):
-            return [f.meaning_with(stage=None) for f in chosen]
+            return list(map(_as_whole_table, chosen))
+        if min(stage.duration or 0 for stage in stages) == 1 and all(s.ahead for s in stages):
+            # Before q[x]+1, a plain q(x) is the first year's rate.
+            return [f.meaning_with(stage=f.meaning.stage or Stage(0, ahead=0)) for f in chosen]
         if any(stage.is_ultimate for stage in stages):
             return [_with_select_ages(f, layout) for f in chosen if f.meaning.stage]
         # Beside q[x], a plain q(x) is the ultimate rate at the row's own age.
-        ultimate = replace(next(iter(stages)), duration=None, is_ultimate=True, ahead=0)
+        ultimate = Stage(None, is_ultimate=True, ahead=0)
         return [f.meaning_with(stage=f.meaning.stage or ultimate) for f in chosen]
-    chosen = [f.meaning_with(stage=None) for f in chosen]
+    chosen = list(map(_as_whole_table, chosen))
     if "year" in layout.labels:
         return [f.meaning_with(period=None) for f in chosen]
     dated = [f for f in chosen if f.year]
     if len({f.year for f in dated}) > 1 or any(not f.meaning.mentions_year for f in dated):
         return dated
     return [f.meaning_with(period=None, has_more_words=True) if f.year else f for f in chosen]
+
+
+def _as_whole_table(column: Figures) -> Figures:
+    """Read alone, a column such as q(x+2) still belongs to lives older than its row's age."""
+    stage = column.meaning.stage
+    return replace(column, ahead=(stage and stage.ahead) or 0).meaning_with(stage=None)
 
 
 def _with_select_ages(column: Figures, layout: Layout) -> Figures:
@@ -187,16 +203,18 @@ def _shares_sex(one: Figures, other: Figures) -> bool:
     return one.meaning.sex is not None and one.meaning.sex == other.meaning.sex
 
 
-def _is_irrelevant(column: Figures, chosen: list[Figures]) -> bool:
+def _is_irrelevant(column: Figures, chosen: list[Figures], doubts: Doubts) -> bool:
     """Whether an unread column is of another kind or sex, or one that the user passed over."""
     meaning = column.meaning
     measures = {f.meaning.measure for f in chosen}
     sexes = {f.meaning.sex for f in chosen}
-    is_understood = not meaning.is_vague or meaning.sex is not None
-    if is_understood and (column.mapped_as or any(f.mapped_as for f in chosen)):
+    named = {f.mapped_as for f in (column, *chosen)} - {""}
+    if named and (meaning.sex or not meaning.is_vague):
+        return True
+    if named & set(SEXES) and doubts.samples.could_be_rates(column.position, chosen[0].position):
         return True
     if meaning.sex and None not in sexes and meaning.sex not in sexes:
-        return True
+        return doubts.settings.sex is not None or meaning.measure not in (None, *RATES, "survivors")
     if meaning.measure is None:
         return meaning.is_rate and bool(measures & {"deaths", "exposure"})
     return meaning.measure not in measures

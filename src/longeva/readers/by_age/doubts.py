@@ -1,5 +1,6 @@
 """Refusals of a file that does not say which column is meant, each with the setting that does."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -52,6 +53,11 @@ class Doubts:
                 f"{self.setting({'male': first.position})}{holds} for men"
                 f"{'' if first.meaning.measure else rate}."
             )
+        if first.meaning.measure in ("deaths", "exposure"):
+            return InputError(
+                f"{place}: {names} could be men and women in either order. Read one at a time, "
+                f"with its `sex` and {' or '.join(map(self._counts_of, columns))}."
+            )
         ordered = self._highest_mortality_first(columns)
         guess = {"male": ordered[0].position, "female": ordered[-1].position}
         return InputError(
@@ -73,7 +79,8 @@ class Doubts:
     def refuse_unsaid_sex(self, chosen: Sequence[Figures], left: Sequence[Figures]) -> None:
         """Refuse to give one sex rates that name none, while other rates lie unread."""
         first = chosen[0]
-        if self.settings.sex not in ("male", "female") or first.meaning.sex or first.mapped_as:
+        is_said = first.meaning.sex == self.settings.sex or first.mapped_as
+        if self.settings.sex not in ("male", "female") or is_said:
             return
         if first.meaning.measure in ("deaths", "exposure") or first.year or first.age:
             return
@@ -82,13 +89,15 @@ class Doubts:
             for f in left
             if f.meaning.measure or self.samples.could_be_rates(f.position, first.position)
         ]
+        if first.meaning.sex:
+            others = [f for f in others if not f.meaning.sex]
         if others:
             raise self._unsaid_sex([*chosen, *others])
 
     def nothing_known(self, vague: Sequence[Figures]) -> InputError:
         figures, headings = self.layout.figures, self.layout.headings
-        lived = [f for f in figures if headings[f.position].own.lstrip("n").startswith("L")]
-        if lived := [f for f in lived if f.meaning.measure == "derived"]:
+        lived = [f for f in figures if re.search(r"\bn?L[ _(]?[xyX]", headings[f.position])]
+        if lived := [f for f in lived if f.meaning.measure in ("derived", "survivors")]:
             return InputError(
                 f"{self.grid.place}: {self._listed(lived[:1])} has the capital L of years lived, "
                 "and not the small l of survivors. Give q or l(x). If it does count the survivors "
@@ -101,11 +110,19 @@ class Doubts:
         fractions = [f for f in vague if (self.samples.known(f.position) % 1).any()]
         if not fractions:
             return InputError(f"{start}, or give it one of those names in `columns`.")
+        if len(fractions) > 1 and self.settings.sex in ("male", "female"):
+            return self._unsaid_sex(fractions)
         key = self.settings.holds or self.unlabelled
         example = self.setting({key or "q": fractions[0].position})
         if not key:
             example += f" or, for central rates, {self.setting({'m': fractions[0].position})}"
         return InputError(f"{start}, or say what it holds, as in {example}.")
+
+    def _counts_of(self, column: Figures) -> str:
+        """The setting that names the deaths and exposures with this column's letter."""
+        same = [f for f in self.layout.figures if f.meaning.letter == column.meaning.letter]
+        counts = [f for f in same if f.meaning.measure in ("deaths", "exposure")]
+        return self.setting({str(f.meaning.measure): f.position for f in counts})
 
     def _unsaid_sex(self, columns: Sequence[Figures]) -> InputError:
         sex = str(self.settings.sex)

@@ -77,8 +77,9 @@ def _by_stage(cells: Sequence[RateCells], per: int | None) -> dict[Stage, ByAge]
 
 def _check_durations(select: Sequence[Stage], ultimate: Stage, place: str) -> None:
     numbers = [stage.duration for stage in (*select, ultimate) if stage.duration is not None]
-    first = min(numbers, default=0)
-    in_turn = first <= 1 and numbers == list(range(first, first + len(numbers)))
+    # Numbered columns may start from 1, but the actuary's notation starts from q[x].
+    first = 1 if numbers[:1] == [1] and not (select and select[0].ahead) else 0
+    in_turn = numbers == list(range(first, first + len(numbers)))
     if not select or not in_turn or any(stage.is_ultimate for stage in select):
         raise InputError(
             f"{place} has figures for durations {', '.join(map(str, numbers))}. A select table "

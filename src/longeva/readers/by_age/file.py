@@ -99,7 +99,7 @@ def read_rate_file(grid: Grid, purpose: Purpose, settings: RateSettings) -> Rate
     if len(figures) > 1 and (figures[0].year or figures[0].age):
         down = ", ".join(name for at, name in names.items() if at < figures[0].position)
         details["columns"] = f"{down}, then {figures[0].name} to {figures[-1].name}"
-    expectancies = _expectancies(table, labels, choice)
+    expectancies = _expectancies(table, labels, choice, divisors[0])
     table.dismiss(columns=lambda heading: table.unread[heading] not in choice.unexplained)
     table.finish(" and ".join(WORDS[quantity] for quantity in quantities), details)
     name = clues.population or PurePath(grid.source.removesuffix(".gz")).stem
@@ -145,7 +145,7 @@ def _read(grid: Grid, layout: Layout, figures: Sequence[Figures], names: dict[in
     )
 
 
-def _expectancies(table: Table, labels: RowLabels, choice: Choice) -> list[RateCells]:
+def _expectancies(table: Table, labels: RowLabels, choice: Choice, per: int) -> list[RateCells]:
     """These only guide a table's end, so a cell that is no number is passed over."""
     found = []
     # The printed figure comes last, and so prevails.
@@ -157,6 +157,6 @@ def _expectancies(table: Table, labels: RowLabels, choice: Choice) -> list[RateC
         for part in labels.cells(column, values):
             if part.quantity == "m":
                 is_usable = (part.widths == OPEN) & (part.values > 0)
-                part = replace(part, values=1 / np.where(is_usable, part.values, np.nan))
+                part = replace(part, values=per / np.where(is_usable, part.values, np.nan))
             found.append(part)
     return found

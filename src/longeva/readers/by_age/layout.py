@@ -48,6 +48,8 @@ class Figures:
     """The position of its column of ages: tables side by side each have their own."""
     age: Band | None = None
     """Its own age, where ages run across the file."""
+    ahead: int = 0
+    """The years by which its lives are older than the age of their row."""
     mapped_as: str = ""
     """Its name in the `columns` option."""
     indicator: str = ""
@@ -226,10 +228,23 @@ def _as_named(figures: Figures, name: str) -> Figures:
     return figures.meaning_with(measure=cast(Quantity, name))
 
 
+def _row_above_figures(grid: Grid) -> int:
+    if grid.first_row == 0 or grid.options.header_row:
+        return find_header(grid, [])
+    above = 0
+    for number, row in enumerate(grid.top(), start=1):
+        filled = list(filter(None, row))
+        if above and len(filled) > 1 and any(map(_is_fraction, filled)):
+            return above
+        if len(filled) > 1 and not all(map(_is_label, filled)):
+            above = number
+    return find_header(grid, [])
+
+
 def _not_understood(grid: Grid) -> InputError:
     """Say what is missing, and name a column only if its cells suit."""
     columns = [Column(name, required=False) for name in _NAMES]
-    header_row = find_header(grid, columns)
+    header_row = _row_above_figures(grid)
     if grid.options.columns or grid.options.ignore_columns:
         locate(grid, header_row, columns)  # explains a mistaken option
     headings, samples = full_headings(grid, header_row), Samples(grid, header_row)

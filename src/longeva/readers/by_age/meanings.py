@@ -151,6 +151,7 @@ def _part(text: str) -> Meaning:
 
 def _symbol(text: str) -> tuple[Meaning, str]:
     """What the actuary's notation in a text says, and the text without it."""
+    text = re.sub(r"\[([xy]) ?\+ ?(\d\d?)\]", r"[\1]+\2", text)  # q[x+1] is meant for q[x]+1
     if found := _SELECT.search(text):
         if found["later"]:
             stage = Stage(int(found["ahead"]), True, int(found["ahead"]))
@@ -192,7 +193,7 @@ def _words(meaning: Meaning, words: list[str]) -> Meaning:
     if key == "m" or key in WHOLE_HEADINGS:
         measure = "m" if key == "m" else WHOLE_HEADINGS[key]
         meaning = replace(meaning, measure=meaning.measure or measure, is_rate=measure is None)
-    elif stage := stage_of(" ".join(rest)):
+    elif not key.isdigit() and (stage := stage_of(" ".join(rest))):
         meaning = replace(meaning, stage=meaning.stage or stage)
     elif rest:
         text = " ".join(rest)

@@ -27,6 +27,9 @@ def _by_notation(column: Figures, doubts: Doubts) -> Figures:
     if heading_key(own) == "mx" and any(h.own.startswith(("N(x", "Nx", "NX")) for h in headings):
         is_central = own.startswith("m")
         return column if is_central else column.meaning_with(measure="derived")
+    owns = {heading.own for heading in headings}
+    if own in ("Dx", "Ex") and {"Dx", "Ex"} <= owns and not owns & {"Nx", "Lx", "Qx"}:
+        return column.meaning_with(measure="deaths" if own == "Dx" else "exposure")
     # Survivors start from a round number, and the years that they live do not.
     if (
         own == "LX"
@@ -39,11 +42,13 @@ def _by_notation(column: Figures, doubts: Doubts) -> Figures:
 def _by_letter(figures: list[Figures], doubts: Doubts) -> list[Figures]:
     """A lone m is the central rate. Beside other rates with no known heading, it may be a sex."""
     lettered = [f for f in figures if f.meaning.letter and f.meaning.measure != "derived"]
-    is_named = any(f.mapped_as for f in figures)
-    is_labelled = any(f.meaning.measure in ("q", "survivors") for f in figures if f not in lettered)
-    for column in () if is_named else lettered:
+    plain = [f for f in figures if f.meaning.measure in ("q", "survivors") and f not in lettered]
+    fractional = [f for f in lettered if (doubts.samples.known(f.position) % 1).any()]
+    for column in () if any(f.mapped_as for f in figures) else lettered:
         meaning = column.meaning
-        if not (meaning.measure or meaning.is_rate) and is_labelled:
+        # Beside rates, bare letters are other functions: m and l beside q, or D and E beside m.
+        is_beside_rates = plain or (fractional and column not in fractional)
+        if is_beside_rates and not (meaning.measure or meaning.is_rate):
             continue
         peers = [
             f
@@ -52,27 +57,22 @@ def _by_letter(figures: list[Figures], doubts: Doubts) -> list[Figures]:
             and (f.meaning.measure, f.year) == (meaning.measure, column.year)
             and (f is column or doubts.samples.could_be_rates(f.position, column.position))
         ]
-        if len({f.meaning.letter for f in peers}) > 1 and (
-            meaning.measure or doubts.samples.known(column.position).any()
-        ):
-            is_count = not (doubts.samples.known(column.position) % 1).any()
-            if meaning.measure or not is_count:
-                raise doubts.letters(peers)
-        elif meaning.letter == "m" and (meaning.measure == "q" or doubts.title_speaks_of_q):
+        is_lone_m = meaning.letter == "m" and (meaning.measure == "q" or doubts.title_speaks_of_q)
+        if is_lone_m or len({f.meaning.letter for f in peers}) > 1:
             raise doubts.letters(peers)
-    return [_without_letter(f) if f.meaning.letter else f for f in figures]
+    return [_without_letter(f, plain, doubts) if f in lettered else f for f in figures]
 
 
-def _without_letter(column: Figures) -> Figures:
+def _without_letter(column: Figures, plain: list[Figures], doubts: Doubts) -> Figures:
     meaning = column.meaning
     if meaning.measure or meaning.is_rate:
         return column.meaning_with(has_more_words=True)
     if meaning.letter == "m":
         return column.meaning_with(measure="m")
-    if (
-        meaning.letter in "pldeat" and not meaning.period
-    ):  # a life table's other functions, without their x
-        return column.meaning_with(measure="derived")
+    rates = [f.position for f in plain if f.meaning.measure == "q"]
+    is_alike = any(doubts.samples.are_alike(column.position, at) for at in rates)
+    if meaning.letter in "pldeatn" and not (meaning.period or is_alike):
+        return column.meaning_with(measure="derived")  # a function of the table, without its x
     return column.meaning_with(is_vague=True)
 
 

@@ -94,7 +94,7 @@ class RowLabels:
                         meaning.measure,
                         sex,
                         table.rows[rows],
-                        ages[rows],
+                        ages[rows] + column.ahead,
                         widths[rows],
                         years[rows],
                         values[rows],

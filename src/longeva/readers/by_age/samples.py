@@ -41,7 +41,7 @@ class Samples:
         return numbers[np.isfinite(numbers)]
 
     def are_ages(self, at: int) -> bool:
-        texts = list(filter(None, self.texts(at)[:40]))
+        texts = [text for text in self.texts(at)[:40] if text and not text.startswith("# ")]
         bands = [band for band in map(parse_age, texts) if band]
         return 2 * len(bands) > len(texts) and (len(set(bands)) > 1 or len(texts) == 1)
 
@@ -61,13 +61,13 @@ class Samples:
         known = self.known(at)
         if known.size and ((known >= 0) & (known <= 1)).all() and (known % 1).any():
             return True
-        ratios = self.ratios(at, beside)
-        return bool(ratios.size and np.median(np.abs(np.log(ratios))) < np.log(3))
+        return self.are_alike(at, beside)
 
-    def ratios(self, at: int, beside: int) -> Floats:
+    def are_alike(self, at: int, beside: int) -> bool:
+        """Whether two columns are mostly within a factor of three, as two sexes' rates are."""
         one, other = self.numbers(at), self.numbers(beside)
         both = (one > 0) & (other > 0)
-        return np.asarray(one[both] / other[both])
+        return bool(both.any() and np.median(np.abs(np.log(one[both] / other[both]))) < np.log(3))
 
     def level(self, at: int) -> float:
         """A column's typical size, by which the men's rates are told from the women's."""

@@ -55,6 +55,7 @@ def single_age_q(quantity: Measure, surface: Surface, expectancies: Expectancies
         before = surface.ages[-1] - surface.ages[0]
         columns.append(q if tail is None else np.concatenate([q[:before], tail]))
         guessed += [columns[-1][before:]] * is_guess
+    _warn_of_sudden_end(surface, columns[-1])
     if guessed:
         expectancy = 0.5 + np.cumprod(1 - guessed[-1]).sum()
         warn(
@@ -67,6 +68,16 @@ def single_age_q(quantity: Measure, surface: Surface, expectancies: Expectancies
     for at, column in enumerate(columns):
         table[: len(column), at] = column
     return table
+
+
+def _warn_of_sudden_end(surface: Surface, q: Floats) -> None:
+    """A last row such as "90, 1" is often an open group that has lost its plus sign."""
+    age = surface.ages[0] + len(q) - 1
+    if _OLD_AGE <= age < 100 and len(q) > 10 and q[-1] == 1 and q[-2] < 0.2:
+        warn(
+            f"{surface.place} has everyone die at age {age}, after a q of only {q[-2]:.3g}. If "
+            f"that row is an open group, write it as {age}+."
+        )
 
 
 def _stated_q(quantity: Measure, surface: Surface, values: Floats) -> Floats:
@@ -110,7 +121,7 @@ def _tail(
         return tail_with_expectancy(expectancy, ages), False
     if not surface.open_ended:
         return None, False
-    if age >= _VERY_OLD_AGE or expectancy <= 0.5:
+    if age >= _VERY_OLD_AGE:
         return np.ones(1), False
     if not (before[-1:] > 0).any():
         raise InputError(

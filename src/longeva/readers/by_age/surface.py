@@ -71,7 +71,8 @@ def check_unit(surface: Surface, quantity: Measure, per: int | None) -> None:
         suspect = bool((np.abs(surface.values) > 0.15).any())
     else:
         years = surface.widths[:, None] if surface.whole_band else 1
-        suspect = too_high(surface.ages, surface.values / years)
+        rates = np.where(surface.values == 1, np.nan, surface.values / years)  # 1 ends a table
+        suspect = too_high(surface.ages, rates)
     if impossible.any() or (suspect and per is None):
         largest = np.abs(surface.values) == np.nanmax(np.abs(surface.values))
         raise InputError(

@@ -125,7 +125,7 @@ def _show_file(source: str, reading: dict[str, Any], layout: dict[str, Any]) -> 
     """Show a file as a table, or else as the scale or the deaths and exposures that it holds."""
     from longeva.cli.table_view import print_figures, print_reading
     from longeva.readers import ReadOptions, read_mortality, read_scale, read_table
-    from longeva.readers.by_age.choice import OtherContentError
+    from longeva.readers.by_age.columns.choice import OtherContentError
     from longeva.readers.provenance import recording
 
     readers: list[Any] = [read_table] + [read_scale, read_mortality] * ("holds" not in reading)

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from longeva.errors import InputError
+from longeva.readers.by_age.columns.layout import YEAR
 from longeva.readers.by_age.labels import years_of
-from longeva.readers.by_age.layout import YEAR
 from longeva.readers.by_age.selection import chosen_rows, describe_where
 from longeva.readers.by_age.settings import Where
 from longeva.readers.intake import (

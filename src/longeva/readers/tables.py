@@ -9,7 +9,7 @@ from longeva.mortality.period_tables import PeriodTables
 from longeva.mortality.select_table import SelectTable
 from longeva.mortality.sex import Sex
 from longeva.readers.bundled import is_bundled, us_tables
-from longeva.readers.by_age.choice import OtherContentError
+from longeva.readers.by_age.columns.choice import OtherContentError
 from longeva.readers.by_age.file import as_list
 from longeva.readers.by_age.own_tables import SCALE, TABLE, AnyContent, read_own
 from longeva.readers.by_age.settings import Holds, Per, RateSettings, Where

@@ -11,12 +11,12 @@ import numpy as np
 
 from longeva.mortality.sex import Sex
 from longeva.readers.by_age.clues import sex_in
+from longeva.readers.by_age.columns.vocabulary import sex_of_label
 from longeva.readers.by_age.labels import parse_period
-from longeva.readers.by_age.vocabulary import sex_of_label
 from longeva.readers.intake import Grid
 from longeva.readers.intake.grid import TEXT
 
-_NO_FIGURE = [":", "...", "…", "Not Applicable", "Suppressed", "Unreliable", "Missing"]
+_NO_FIGURE = ["Not Applicable", "Suppressed", "Unreliable", "Missing"]
 _RULE = re.compile(r"-{3,}|_{3,}")
 _COMMENT = "# "
 

@@ -10,12 +10,12 @@ from longeva.mortality.abridged import q_from_survivors
 from longeva.mortality.life_table import LifeTable
 from longeva.mortality.rates import q_from_force
 from longeva.mortality.select_table import SelectTable
-from longeva.readers.by_age.advice import columns_setting
+from longeva.readers.by_age.columns.advice import columns_setting
+from longeva.readers.by_age.columns.meanings import Stage
+from longeva.readers.by_age.columns.vocabulary import plain_words
 from longeva.readers.by_age.file import RateFile
-from longeva.readers.by_age.meanings import Stage
 from longeva.readers.by_age.row_labels import RateCells
 from longeva.readers.by_age.surface import check_unit, surface_of
-from longeva.readers.by_age.vocabulary import plain_words
 
 ByAge = dict[int, float]
 

@@ -10,14 +10,20 @@ import numpy as np
 from longeva.errors import InputError
 from longeva.mortality.sex import SEXES
 from longeva.readers.by_age import agencies
-from longeva.readers.by_age.advice import columns_setting, listed
-from longeva.readers.by_age.choice import WORDS, Choice, Purpose, choose_figures, refuse_cohorts
 from longeva.readers.by_age.clues import Clues, read_clues, with_footnotes
+from longeva.readers.by_age.columns.advice import columns_setting, listed
+from longeva.readers.by_age.columns.choice import (
+    WORDS,
+    Choice,
+    Purpose,
+    choose_figures,
+    refuse_cohorts,
+)
+from longeva.readers.by_age.columns.layout import Figures, Layout, find_layout, suits
+from longeva.readers.by_age.columns.samples import rough_number
 from longeva.readers.by_age.folders import partner_sheet
 from longeva.readers.by_age.labels import OPEN
-from longeva.readers.by_age.layout import Figures, Layout, find_layout, suits
 from longeva.readers.by_age.row_labels import RateCells, RowLabels
-from longeva.readers.by_age.samples import rough_number
 from longeva.readers.by_age.selection import describe_where
 from longeva.readers.by_age.settings import RateSettings
 from longeva.readers.by_age.society import is_society_export

@@ -11,7 +11,8 @@ from longeva.errors import InputError, warn
 from longeva.mortality.observed import ObservedMortality
 from longeva.mortality.rates import central_exposure, force_from_q
 from longeva.mortality.sex import Sex
-from longeva.readers.by_age.choice import Purpose
+from longeva.readers.by_age.columns.choice import Purpose
+from longeva.readers.by_age.columns.vocabulary import Measure
 from longeva.readers.by_age.file import Part, RateFile, open_part, read_rate_file
 from longeva.readers.by_age.folders import files_in, partner_of
 from longeva.readers.by_age.labels import middle_year, parse_period
@@ -19,7 +20,6 @@ from longeva.readers.by_age.row_labels import NO_YEAR
 from longeva.readers.by_age.settings import Quantity, RateSettings
 from longeva.readers.by_age.society import is_society_export
 from longeva.readers.by_age.surface import Surface, arrange, by_sex, check_unit, too_high
-from longeva.readers.by_age.vocabulary import Measure
 from longeva.readers.intake import ReadOptions
 
 _OBSERVED = Purpose(

@@ -14,8 +14,9 @@ from longeva.mortality.life_table import LifeTable
 from longeva.mortality.period_tables import PeriodTables
 from longeva.mortality.screening import doubts_about
 from longeva.mortality.select_table import SelectTable
-from longeva.readers.by_age.choice import OtherContentError, Purpose
 from longeva.readers.by_age.clues import sex_in
+from longeva.readers.by_age.columns.choice import OtherContentError, Purpose
+from longeva.readers.by_age.columns.vocabulary import Measure
 from longeva.readers.by_age.durations import select_table
 from longeva.readers.by_age.file import Part, RateFile, open_part, read_rate_file
 from longeva.readers.by_age.row_labels import NO_YEAR, RateCells
@@ -23,7 +24,6 @@ from longeva.readers.by_age.settings import RateSettings
 from longeva.readers.by_age.single_ages import expectancies_in, single_age_q
 from longeva.readers.by_age.society import is_society_export, read_society_export
 from longeva.readers.by_age.surface import Surface, arrange, by_sex, check_unit
-from longeva.readers.by_age.vocabulary import Measure
 from longeva.readers.intake import Grid
 
 AnyContent = LifeTable | SelectTable | PeriodTables | ImprovementScale

@@ -12,12 +12,12 @@ from longeva.errors import InputError, warn
 from longeva.mortality.sex import SEXES, Sex
 from longeva.readers.by_age.agencies import Subheadings
 from longeva.readers.by_age.clues import Clues
+from longeva.readers.by_age.columns.layout import Figures, Layout
+from longeva.readers.by_age.columns.meanings import Stage, stage_of
+from longeva.readers.by_age.columns.vocabulary import Measure
 from longeva.readers.by_age.labels import ALL_AGES, UNKNOWN_AGE, ages_of, middle_year, periods_of
-from longeva.readers.by_age.layout import Figures, Layout
-from longeva.readers.by_age.meanings import Stage, stage_of
 from longeva.readers.by_age.selection import chosen_rows
 from longeva.readers.by_age.settings import RateSettings
-from longeva.readers.by_age.vocabulary import Measure
 from longeva.readers.intake import Table
 from longeva.readers.intake.grid import row_list
 

@@ -10,9 +10,9 @@ from longeva.mortality.abridged import q_from_bands, q_from_survivors
 from longeva.mortality.rates import q_from_force
 from longeva.mortality.table import OLDEST_AGE
 from longeva.mortality.tail import GROWTH, tail_after, tail_with_expectancy
+from longeva.readers.by_age.columns.vocabulary import Measure
 from longeva.readers.by_age.row_labels import RateCells
 from longeva.readers.by_age.surface import Surface
-from longeva.readers.by_age.vocabulary import Measure
 
 Expectancies = Mapping[tuple[int, int], float]
 """Life expectancies by age and year."""

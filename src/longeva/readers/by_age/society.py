@@ -6,7 +6,7 @@ import numpy as np
 
 from longeva.errors import InputError, under_key
 from longeva.mortality.improvement import ImprovementScale
-from longeva.readers.by_age.samples import rough_number
+from longeva.readers.by_age.columns.samples import rough_number
 from longeva.readers.intake import Grid, heading_key
 from longeva.readers.provenance import Reading, record
 from longeva.readers.standard.interpret import AnyTable, interpret

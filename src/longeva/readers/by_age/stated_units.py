@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from longeva.errors import InputError
 from longeva.readers.by_age.clues import Clues
-from longeva.readers.by_age.layout import Figures
+from longeva.readers.by_age.columns.layout import Figures
 from longeva.readers.by_age.settings import RateSettings
 from longeva.readers.intake import Table
 

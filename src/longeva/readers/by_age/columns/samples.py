@@ -10,6 +10,7 @@ from longeva.readers.by_age.labels import UNSTATED, parse_age, parse_ages
 from longeva.readers.intake import Grid
 
 _ROWS = 400
+_RADIXES = (10_000, 100_000, 1_000_000, 10_000_000)
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?")
 
 
@@ -55,6 +56,11 @@ class Samples:
     def are_row_numbers(self, at: int) -> bool:
         numbers = self.known(at)
         return len(numbers) > 1 and numbers[0] in (0, 1) and bool((np.diff(numbers) == 1).all())
+
+    def are_survivors(self, at: int) -> bool:
+        """Whether a column falls from a round number of lives, as no rate does."""
+        known = self.known(at)
+        return len(known) > 1 and known[0] in _RADIXES and bool((np.diff(known) <= 0).all())
 
     def could_be_rates(self, at: int, beside: int) -> bool:
         """Whether a column holds fractions, or figures of the size of those `beside` it."""

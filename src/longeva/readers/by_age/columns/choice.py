@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from longeva.errors import InputError
 from longeva.mortality.sex import SEXES
 from longeva.readers.by_age.clues import Clues, cohort_refusal
-from longeva.readers.by_age.doubts import Doubts
-from longeva.readers.by_age.layout import Figures, Layout
-from longeva.readers.by_age.meanings import Stage
-from longeva.readers.by_age.recognition import recognised
+from longeva.readers.by_age.columns.doubts import Doubts
+from longeva.readers.by_age.columns.layout import Figures, Layout
+from longeva.readers.by_age.columns.meanings import Stage
+from longeva.readers.by_age.columns.recognition import recognised
+from longeva.readers.by_age.columns.vocabulary import Measure
 from longeva.readers.by_age.settings import Quantity, RateSettings
 from longeva.readers.by_age.stated_units import RATES
-from longeva.readers.by_age.vocabulary import Measure
 from longeva.readers.intake import Grid
 
 WORDS: dict[Measure, str] = {

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from longeva.errors import warn
-from longeva.readers.by_age.doubts import Doubts
-from longeva.readers.by_age.layout import Figures
-from longeva.readers.by_age.meanings import meaning_of
+from longeva.readers.by_age.columns.doubts import Doubts
+from longeva.readers.by_age.columns.layout import Figures
+from longeva.readers.by_age.columns.meanings import meaning_of
 from longeva.readers.intake import Heading, heading_key, named_positions
 from longeva.readers.intake.words import plain_word
 
@@ -21,6 +21,9 @@ def recognised(doubts: Doubts) -> list[Figures]:
 def _by_notation(column: Figures, doubts: Doubts) -> Figures:
     headings = doubts.layout.headings
     own = headings[column.position].own
+    is_bare = not (column.meaning.measure or column.meaning.is_vague or doubts.layout.by_year)
+    if is_bare and not column.age and doubts.samples.are_survivors(column.position):
+        return column.meaning_with(measure="survivors")
     if column.mapped_as:
         return column
     # Beside N(x), as in Social Security's files, M(x) is a commutation function.

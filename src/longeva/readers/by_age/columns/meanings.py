@@ -7,8 +7,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from longeva.mortality.sex import Sex
-from longeva.readers.by_age.labels import parse_period
-from longeva.readers.by_age.vocabulary import (
+from longeva.readers.by_age.columns.vocabulary import (
     ACCURACY,
     PHRASES,
     SEX_NAMES,
@@ -18,6 +17,7 @@ from longeva.readers.by_age.vocabulary import (
     plain_words,
     sexes_among,
 )
+from longeva.readers.by_age.labels import parse_period
 from longeva.readers.intake import Heading
 from longeva.readers.intake.units import is_only_units, split_unit
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from longeva.errors import InputError
-from longeva.readers.by_age.advice import columns_setting, listed
 from longeva.readers.by_age.clues import read_clues
-from longeva.readers.by_age.layout import Figures, Layout
-from longeva.readers.by_age.samples import Samples
+from longeva.readers.by_age.columns.advice import columns_setting, listed
+from longeva.readers.by_age.columns.layout import Figures, Layout
+from longeva.readers.by_age.columns.samples import Samples
 from longeva.readers.by_age.settings import Quantity, RateSettings
 from longeva.readers.intake import Grid
 

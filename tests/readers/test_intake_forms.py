@@ -261,3 +261,18 @@ def test_rows_keep_their_numbers_across_chunks_and_line_breaks():
     table = read(text, skip_rows=[4000])
     np.testing.assert_array_equal(table["amount"], table.rows - 2)
     assert table.skipped == {"skip_rows": [4000]}
+
+
+def test_finishing_warns_of_numbers_that_no_reader_accounted_for():
+    text = "age,sex,amount,town,extra\n65,M,100,Hull,7"
+    with pytest.warns(LongevaWarning, match=r'not used: extra\. .*ignore_columns = \["extra"\]'):
+        read(text)
+    assert read(text, ignore_columns=["E"]).unused == ["town"]
+    table = read_columns(parse_grid(b"In thousands\n" + text.encode(), "data.csv"), MEMBERS)
+    table.dismiss(lambda heading: heading == "extra")
+    table.settle(*table.stated_units())
+    assert table.finish("test").details["columns not used"] == "town, extra"
+
+
+def test_full_width_digits():
+    assert one("１２３４．５０", "number") == 1234.5

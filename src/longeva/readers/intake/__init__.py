@@ -34,6 +34,9 @@ the years of an age-by-year table are:
 >>> table["age"].tolist(), table["1990"].tolist()
 (['109', '110+'], [0.51, nan])
 
+`finish` also warns of any column, sheet, row or stated unit that is not accounted for. A reader
+accounts for them with `Table.dismiss` and `Table.settle`, or refuses the file.
+
 `read_grid` opens a path or DataFrame as such a grid. Files that are not tables use `load_bytes`
 and `decode`, or `read_text` for both.
 """

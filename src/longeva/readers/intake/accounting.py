@@ -23,8 +23,6 @@ _SAMPLE = 200
 def account_for_the_rest(table: "Table") -> None:
     _warn_of_scales(table)
     _warn_of_strays(table)
-    if not table.opted_in:
-        return
     with_numbers = {name for name, at in table.unread.items() if holds_numbers(table, at)}
     table.warn_unused(with_numbers.__contains__)
     _warn_of_sheets(table)
@@ -72,8 +70,6 @@ def _warn_of_scales(table: "Table") -> None:
     """A unit in a title or note is tied to no column, so only a reader can apply it."""
     for stated in table.stated_units():
         if stated.scale is None or stated in table.settled:
-            continue
-        if not table.opted_in and stated.scale.name != "thousands":
             continue
         suited = [c.name for c in table.columns if c.kind == stated.scale.kind and c.name in table]
         suited = [name for name in suited if np.any(table.given(name))]

@@ -49,7 +49,6 @@ class Table:
     dismissed: set[str] = field(default_factory=set)
     """Headings of unread columns that have been dismissed, or named in a warning."""
     dismissed_sheets: set[str] = field(default_factory=set)
-    opted_in: bool = False
     details: dict[str, str] = field(default_factory=dict)
     values: dict[str, NDArray[Any]] = field(default_factory=dict)
     _blank: dict[str, Bools] = field(default_factory=dict)
@@ -68,10 +67,6 @@ class Table:
     @property
     def unused(self) -> list[str]:
         return list(self.unread)
-
-    @unused.setter
-    def unused(self, headings: list[str]) -> None:
-        self.unread = {heading: self.unread[heading] for heading in headings}
 
     @property
     def titles(self) -> list[str]:
@@ -125,7 +120,6 @@ class Table:
         sheets: Callable[[str], object] = lambda name: False,
     ) -> None:
         """Say, by heading or name, which unread columns and sheets cannot bear on the result."""
-        self.opted_in = True
         self.dismissed.update(filter(columns, self.unread))
         self.dismissed_sheets.update(filter(sheets, self.grid.unread_sheets))
 

@@ -1,3 +1,4 @@
+import gzip
 import subprocess
 import sys
 import warnings
@@ -86,6 +87,11 @@ def test_ultimate_rates_listed_by_issue_age_follow_on_from_the_select_rates():
 
 def test_falls_published_as_negative_numbers_improve_mortality():
     assert read_scale("soa:1441").factors(np.array([65]), 2000, 2001)[0] == 1 + peer(1441)[65] < 1
+
+
+def test_a_compressed_file(tmp_path):
+    (path := tmp_path / "table.xml.gz").write_bytes(gzip.compress(soa_path(885).read_bytes()))
+    assert read_table(path).q(65) == peer(885)[65]
 
 
 def test_survivors_become_q():

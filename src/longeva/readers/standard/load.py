@@ -8,13 +8,16 @@ from longeva.errors import InputError, warn
 from longeva.mortality.improvement import ImprovementScale
 from longeva.mortality.screening import doubts_about, doubts_between
 from longeva.readers.intake.files import load_bytes
+from longeva.readers.intake.packed import unpack
 from longeva.readers.provenance import Reading, fingerprint, record
 from longeva.readers.standard.interpret import AnyTable, interpret
 from longeva.readers.standard.soa import other_sex, soa_path
 from longeva.readers.standard.xtbml import MAX_XML_BYTES, Document, parse_xtbml
 
 _SOA = re.compile(r"\s*soa\s*:\s*(\d{1,9})(?:/(\d{1,4}))?\s*", re.IGNORECASE | re.ASCII)
-_XML = re.compile(r"(.+\.(?:xml|xtbml))(?:[/\\](\d{1,4}))?", re.IGNORECASE | re.ASCII)
+_XML = re.compile(
+    r"(.+\.(?:xml|xtbml)(?:\.gz|\.zip)?)(?:[/\\](\d{1,4}))?", re.IGNORECASE | re.ASCII
+)
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,7 @@ def load_standard(source: str | Path) -> StandardTable:
     try:
         label, path, pick = _locate(str(source))
         content = load_bytes(path, MAX_XML_BYTES)
-        document = parse_xtbml(content)
+        document = parse_xtbml(unpack(content, label))
         understood = interpret(document, pick, label)
     except InputError as error:
         if str(error).startswith(str(Path(source))):

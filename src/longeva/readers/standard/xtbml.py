@@ -43,6 +43,8 @@ class Document:
 
 
 def parse_xtbml(content: bytes) -> Document:
+    if len(content) > MAX_XML_BYTES:  # once it is unpacked
+        raise InputError(f"an XTbML file may have at most {MAX_XML_BYTES // 10**6} MB.")
     root = _root(content)
     heading = root.find("ContentClassification")
     if root.tag != "XTbML" or heading is None:

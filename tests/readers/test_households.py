@@ -98,8 +98,8 @@ def test_a_column_map_is_followed_and_recorded(save):
     [
         (",61000,", ",,", 'row 3, column "wife_wage": .* is missing.* 0 where there is none'),
         (",61000,", ",NA,", 'row 3, column "wife_wage": .* is missing'),
-        (",61000,", ",lots,", 'row 3, column "wife_wage": "lots" is not a number'),
-        (",5000,", ",-5000,", 'row 2, column "other_income": "-5000" is not allowed'),
+        (",61000,", ",lots,", 'row 3, column "wife_wage": the value is not a number'),
+        (",5000,", ",-5000,", 'row 2, column "other_income": the value is not allowed'),
         ("0.85", "85", 'row 3, column "widow_ratio": .* 84% is 0.84'),
         ("children", "pets", "no column for children"),
     ],
@@ -146,7 +146,7 @@ def test_a_survey_keeps_blanks_codes_and_row_numbers(save):
         survey[["married", "obligations", "wife_wage", "region"]],
         [[1, 1, 1000.5, 3], [0, np.nan, np.nan, 4], [0, 0, 0, 1], [np.nan, 0, 0, 1]],
     )
-    with pytest.raises(InputError, match='row 2, column "married": "maybe" is not known'):
+    with pytest.raises(InputError, match='row 2, column "married": the value is not known'):
         read_survey(save("husband_age,wife_age,married\n40,38,maybe\n"))
 
 

@@ -60,12 +60,15 @@ _INDEX_COLUMNS = [
         _SYNONYMS.get(name, ()),
         required=name in REQUIRED,
         money=name in _INCOMES,
+        personal=name in _INCOMES,
         blanks=True,  # refused later, with advice that suits the column
     )
     for name in _LIMITS
 ]
-_ID = Column("id", "text", ("household", "household id", "hh id"), required=False, blanks=True)
-_NAME = Column("name", "text", ("client", "family"), required=False, blanks=True)
+_ID = Column(
+    "id", "text", ("household", "household id", "hh id"), required=False, blanks=True, personal=True
+)
+_NAME = Column("name", "text", ("client", "family"), required=False, blanks=True, personal=True)
 
 _SURVEY_NUMBERS = (
     *("year", "implicate", "weight", "total_wages", "husband_education", "wife_education"),

@@ -2,7 +2,7 @@
 
 import pytest
 
-from longeva import Economy, Increases, Inflation, InputError, load_study
+from longeva import Economy, Increases, Inflation, InputError, NelsonSiegel, load_study
 from longeva.errors import LongevaWarning
 
 PRICES = """
@@ -70,13 +70,17 @@ def dated(day):
         ('kind = "segments"\nrates = [0.04, 0.05, 0.06]', 0.05),
         ('kind = "forward"\nrates = [0.03]\nspread = -0.01', 0.02),
         (QUOTES + 'fit = "smith-wilson"\nultimate_forward_rate = 0.033\nspread = 0.01', 0.047),
-        (QUOTES + 'fit = "nelson-siegel"', 0.037),
         ('file = "r.csv"\nfit = "smith-wilson"\nultimate_forward_rate = 0.033\nalpha = 0.1', 0.04),
     ],
 )
 def test_each_kind_of_curve(load, curve, rate):
     built = load(curve=curve, r=dated("2026-03-31")).valuation.curve
-    assert built.discount(10) ** -0.1 - 1 == pytest.approx(rate, abs=1e-4)
+    assert built.discount(10) ** -0.1 - 1 == pytest.approx(rate, abs=1e-10)
+
+
+def test_a_study_fits_nelson_siegel_to_its_quotes(load):
+    quotes, fitted = (load(curve=QUOTES + fit) for fit in ("", 'fit = "nelson-siegel"'))
+    assert fitted.valuation.curve == NelsonSiegel.fit(quotes.valuation.curve)
 
 
 @pytest.mark.parametrize(

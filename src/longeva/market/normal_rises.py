@@ -34,7 +34,7 @@ def expected_between(
 
     def above(strike: float) -> Floats:
         if not deviation:
-            return np.maximum(mean - strike, 0)
+            return np.asarray(np.maximum(mean - strike, 0))
         z = np.clip((mean - strike) / deviation, -40, 40)
         density = np.exp(-(z**2) / 2) / math.sqrt(2 * math.pi)
         return np.asarray((mean - strike) * ndtr(z) + deviation * density)

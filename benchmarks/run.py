@@ -30,6 +30,7 @@ JOBS = (
     "startup",
     "demo",
     "scheme",
+    "ensemble",
     "one_year",
     "hedging",
     "experience",

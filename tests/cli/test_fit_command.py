@@ -11,6 +11,9 @@ from longeva.models import cohort_table, fit, period_table
 from longeva.models.fitting import newton
 from longeva.readers.fits import read_fit
 from longeva.readers.mortality import read_mortality
+from longeva.simulation import Simulation
+from longeva.simulation.block import Block
+from longeva.study.inputs.mortality import build_mortality
 
 KEYS = {"deviance", "loglik", "npar", "nobs", "aic", "bic", "converged"}
 
@@ -142,3 +145,38 @@ def test_a_readers_advice_is_spelled_as_a_flag(tmp_path):
         "year,age,Wert\n2000,60,0.01\n2001,60,0.01\n", encoding="utf-8"
     )
     assert '`--columns q="Wert"`' in run(tmp_path / "rates.csv").stderr
+
+
+def test_a_saved_ensemble_serves_a_study_as_its_data_do(data, tmp_path):
+    result = run(data, "--model", "ensemble", "--save", tmp_path / "fit.json", "--tables", tmp_path)
+    assert "catch-up" in result.stdout
+    assert (tmp_path / "cohort-q.csv").exists()
+    tables = {"data": str(data), "model": "ensemble"}, {"fit": str(tmp_path / "fit.json")}
+    built = (build_mortality("m", one | {"model_risk": False}, Simulation()) for one in tables)
+    one, other = (Block(2016, 9, 8).scenarios(b.basis).mu("male", 70, 2020) for b in built)
+    assert (one == other).all()
+
+
+def test_annuities_are_backtested_on_several_countries(data, tmp_path):
+    (other := tmp_path / "other.csv").write_bytes(data.read_bytes())
+    flags = "--model lc,ensemble --backtest-annuities --origin-years 2004 --term 10 --ages 60-84"
+    found = json.loads(run(data, other, *flags.split(), "--json").stdout)
+    assert [score["cases"] for score in found["models"].values()] == [4, 4]
+    assert "independent" in run(data, *flags.split()).stdout
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--model ensemble --clip 2", "--clip: this has no effect"),
+        ("--model ensemble --backtest", "--backtest-annuities tests"),
+        ("--model lc,ensemble", "compare it with --backtest-annuities"),
+        ("--term 10", "it needs --backtest-annuities"),
+        ("--backtest-annuities --years 1980-2000", "--years: this has no effect"),
+        ("--backtest-annuities --interest 2", "--interest:"),
+        ("more.csv", "takes more data"),
+    ],
+)
+def test_flags_that_do_not_suit_the_ensemble_or_its_backtest_are_refused(data, flags, message):
+    result = run(data, *flags.split())
+    assert (result.exit_code, message in result.stderr) == (2, True)

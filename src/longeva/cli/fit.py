@@ -8,6 +8,8 @@ import typer
 
 from longeva.cli import flags
 from longeva.cli.console import JsonFlag, console, print_json, progress_bar, reporting_problems
+from longeva.cli.fit_ensemble import run_annuity_backtest, run_ensemble
+from longeva.cli.fit_outputs import check_outputs, write_outputs
 from longeva.cli.fit_paper_model import PAPER_MODELS, fit_paper_model
 from longeva.cli.flags import READING, Text, Whole, given, option, pairs, refuse, span
 from longeva.errors import ConvergenceError, InputError, warn
@@ -16,9 +18,9 @@ if TYPE_CHECKING:
     from longeva.models.fitting.fitted import Fit
     from longeva.models.forecast.basis import Forecast
     from longeva.models.outputs.model_comparison import ModelComparison
-    from longeva.readers.provenance import Reading
 
 _FIT, _TEST, _OUT = "Estimation", "Backtest", "Forecast and output"
+_ANNUITIES = "Backtest of annuities"
 _PAPERS = "Polynomial model and jump-diffusion"
 
 
@@ -31,11 +33,14 @@ def fit(
     data: Annotated[
         str, typer.Argument(help="A file, a folder with HMD deaths and exposures, or bundled:us.")
     ],
+    more: Annotated[
+        list[str] | None, typer.Argument(help="More countries, for --backtest-annuities.")
+    ] = None,
     model: Annotated[
         str,
         option(
             "lc, cbd, apc, rh, m6, m7, m8, plat, apci or li-lee; several, with commas, to compare. "
-            "Or polynomial or jump-diffusion, alone.",
+            "Or ensemble (recommended), polynomial or jump-diffusion, alone.",
             "NAMES",
             default=True,
         ),
@@ -62,6 +67,16 @@ def fit(
     backtest: Annotated[bool, _flag("--backtest", "Test out of sample.", _TEST)] = False,
     horizon: Annotated[Whole, option("Years in each test forecast.", "N", _TEST, "10")] = None,
     origins: Annotated[Whole, option("The number of test refits.", "N", _TEST, "10")] = None,
+    backtest_annuities: Annotated[
+        bool, _flag("--backtest-annuities", "Score past forecasts of annuities.", _ANNUITIES)
+    ] = False,
+    origin_years: Annotated[
+        Text, option("Last fitted years, such as 1984,1994.", "YEARS", _ANNUITIES, "7 usual cases")
+    ] = None,
+    age: Annotated[Whole, option("The annuitants' age.", "N", _ANNUITIES, "70")] = None,
+    term: Annotated[Whole, option("The years of payments.", "N", _ANNUITIES, "15")] = None,
+    fit_years: Annotated[Whole, option("The years in each fit.", "N", _ANNUITIES, "25")] = None,
+    interest: Annotated[float | None, option("A yearly rate.", "RATE", _ANNUITIES, "0.02")] = None,
     jump_off: Annotated[Text, option("fitted or observed.", "NAME", _OUT, "fitted")] = None,
     look_back: Annotated[Whole, option("Years behind the drift.", "N", _OUT, "all")] = None,
     save: Annotated[Path | None, option("Save the fit, for a study.", "FILE", _OUT)] = None,
@@ -103,7 +118,7 @@ def fit(
             ages=span(ages, "--ages", "55-89"),
             years=span(years, "--years", "1961-2011"),
             clip=clip,
-            exclude_years=_years(exclude_years),
+            exclude_years=_years(exclude_years, "--exclude-years"),
             method=method,
             match_deaths=match_deaths,
             hunt_villegas=hunt_villegas,
@@ -125,9 +140,24 @@ def fit(
         reading |= given(where=pairs(where, "--where", "Sex=Male"), options=ReadOptions(**layout))
         outputs = given(save=save, tables=tables)
         papers = given(age_order=age_order, time_order=time_order, jumps=jumps, series=series)
+        annuity = given(age=age, term=term, fit_years=fit_years, interest=interest)
+        annuity |= given(origin_years=_years(origin_years, "--origin-years"))
+        others = settings | papers | options | rolling | outputs
+        others |= given(backtest=backtest, from_year=from_year)
+        if backtest_annuities:
+            run_annuity_backtest([data, *(more or ())], models, reading, others | annuity, json)
+            return
+        refuse(annuity, True, "it needs --backtest-annuities")
+        if more:
+            raise InputError(f'only --backtest-annuities takes more data, such as "{more[0]}".')
         if model in PAPER_MODELS:
-            others = options | rolling | outputs | given(backtest=backtest, from_year=from_year)
-            fit_paper_model(model, data, reading, settings | papers | others, json)
+            fit_paper_model(model, data, reading, others, json)
+            return
+        if "ensemble" in map(str.lower, models):
+            if len(models) > 1:
+                problem = "the ensemble has no likelihood; compare it with --backtest-annuities."
+                raise InputError(problem, "--model")
+            run_ensemble(data, reading, others, json)
             return
         projects = len(models) == 1 and (tables is not None or not json)
         refuse(papers, True, "it is for the polynomial model or the jump-diffusion")
@@ -138,7 +168,7 @@ def fit(
         refuse(options, not (projects or backtest), "nothing is projected")
         with recording() as readings:
             observed = read_mortality(data, **reading)
-        _check_outputs(save, tables, readings)
+        check_outputs(save, tables, readings)
         with progress_bar():
             test = backtest and rolling | {"options": options}
             comparison = compare_models(observed, models, backtest=test, **settings)
@@ -148,14 +178,14 @@ def fit(
             if projects:
                 forecast = _forecast(fitted, options, needed=bool(tables or options or from_year))
             year = from_year or int(fitted.window.grid.years[-1]) + 1
-            _write(fitted, forecast, year, save, tables, readings)
+            write_outputs(fitted, forecast, year, save, tables, readings)
         _print(comparison, forecast, from_year, json)
         if comparison.failures:
             failed = f"not every fit converged: see {', '.join(comparison.failures)} above."
             raise ConvergenceError(failed if len(models) > 1 else comparison.failures.popitem()[1])
 
 
-def _years(text: str | None) -> list[int] | None:
+def _years(text: str | None, flag: str) -> list[int] | None:
     """Years and ranges of years, with commas between."""
     if text is None:
         return None
@@ -163,7 +193,7 @@ def _years(text: str | None) -> list[int] | None:
     for part in text.split(","):
         found = re.fullmatch(r"\s*(\d{4})(?:\s*[-–]\s*(\d{4}))?\s*", part)
         if not found or not (span := range(int(found[1]), int(found[2] or found[1]) + 1)):
-            raise InputError(f'"{part}" is not a year. Write like 2020,2021.', "--exclude-years")
+            raise InputError(f'"{part}" is not a year. Write like 2020,2021.', flag)
         years += span
     return years
 
@@ -177,39 +207,6 @@ def _forecast(fitted: "Fit", options: dict[str, Any], needed: bool) -> "Forecast
             raise
         warn(f"there is no forecast: {error.problem}")
         return None
-
-
-def _check_outputs(save: Path | None, tables: Path | None, readings: "list[Reading]") -> None:
-    from longeva.readers.output import check_targets
-
-    if save is not None:
-        check_targets(save.parent, [save.name], readings)
-    if tables is not None:
-        check_targets(tables)
-
-
-def _write(
-    fitted: "Fit",
-    forecast: "Forecast | None",
-    year: int,
-    save: Path | None,
-    tables: Path | None,
-    readings: "list[Reading]",
-) -> None:
-    from longeva.readers.fits import save_fit
-    from longeva.readers.output import write_files
-    from longeva.report.fit_tables import projected_csv
-
-    if forecast is not None and not int(fitted.window.grid.years[0]) <= year <= 2300:
-        raise InputError(f"give a year from {fitted.window.grid.years[0]} to 2300.", "--from-year")
-    written = []
-    if tables is not None and forecast is not None:
-        written += write_files(tables, projected_csv(forecast, year), readings)
-    if save is not None:
-        save_fit(fitted, save, readings)
-        written.append(save)
-    for path in written:
-        typer.echo(f"Wrote {path}", err=True)
 
 
 def _print(

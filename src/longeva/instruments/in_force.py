@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from longeva.errors import InputError, warn
 from longeva.models.bases.realised import RealisedMortality
-from longeva.models.fitting.fitted import Fit
-from longeva.models.forecast.basis import Forecast
+from longeva.models.fitting.on_data import FittedToData
+from longeva.models.forecast.continuation import Continuation
 from longeva.models.jumps.diffusion import JumpDiffusion
 from longeva.simulation.basis import Basis
 
@@ -66,7 +66,7 @@ def last_used_year(basis: Basis) -> int:
 def _record(bases: Iterable[Basis]) -> _Record:
     record = _Record(set(), set())
     for part in (part for basis in bases for part in basis.parts()):
-        if isinstance(part, Forecast) and isinstance(part.source, Fit):
+        if isinstance(part, Continuation) and isinstance(part.source, FittedToData):
             window = part.source.window
             record.observed.update(window.observed_years)
             record.unused.update(set(window.observed_years) - set(window.grid.years.tolist()))

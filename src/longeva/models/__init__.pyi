@@ -2,6 +2,9 @@ from .bases.level import UncertainLevel as UncertainLevel
 from .bases.realised import RealisedMortality as RealisedMortality
 from .bases.shock import Shock as Shock
 from .bases.subgroup import Subgroup as Subgroup
+from .ensemble.ensemble_basis import EnsembleForecast as EnsembleForecast
+from .ensemble.ensemble_fit import EnsembleFit as EnsembleFit
+from .ensemble.ensemble_fit import fit_ensemble as fit_ensemble
 from .family.specification import Specification as Specification
 from .fitting.fit_settings import FitSettings as FitSettings
 from .fitting.fitted import Fit as Fit
@@ -20,6 +23,8 @@ from .jumps.events import Pandemics as Pandemics
 from .jumps.events import PermanentJumps as PermanentJumps
 from .jumps.events import TrendReductions as TrendReductions
 from .jumps.overlay import Jumps as Jumps
+from .outputs.annuity_backtest import AnnuityBacktest as AnnuityBacktest
+from .outputs.annuity_backtest import backtest_annuities as backtest_annuities
 from .outputs.backtesting import Backtest as Backtest
 from .outputs.backtesting import backtest as backtest
 from .outputs.model_comparison import ModelComparison as ModelComparison

@@ -3,15 +3,19 @@
 import math
 import os
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any
+from contextlib import suppress
+from dataclasses import replace
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
 
 from longeva.arrays import Floats
 from longeva.errors import InputError, under_key
+from longeva.models.ensemble.ensemble_fit import EnsembleFit, EnsembleSettings, ensemble_window
+from longeva.models.ensemble.smoothing import Smoothed
 from longeva.models.family.parameters import Parameters
-from longeva.models.fitting.fit_settings import FitSettings
+from longeva.models.fitting.fit_settings import ENSEMBLE, FitSettings
 from longeva.models.fitting.fitted import Fit
 from longeva.models.fitting.newton import Solution
 from longeva.models.fitting.window import Window, open_window, with_defaults
@@ -60,7 +64,23 @@ class _SavedFit(Terms):
     populations: Annotated[dict[str, _Population], Field(min_length=1)]
 
 
-def save_fit(fitted: Fit, path: str | os.PathLike[str], inputs: Iterable[Reading] = ()) -> None:
+class _Surface(Terms):
+    data: _Data
+    period: list[list[float]]
+    cohort: list[float]
+
+
+class _SavedEnsemble(Terms):
+    model: Literal["ensemble"]
+    settings: EnsembleSettings
+    summary: dict[str, Any]
+    observed_years: tuple[_Label, ...]
+    populations: Annotated[dict[str, _Surface], Field(min_length=1)]
+
+
+def save_fit(
+    fitted: Fit | EnsembleFit, path: str | os.PathLike[str], inputs: Iterable[Reading] = ()
+) -> None:
     """Write `fitted`, with the data it was fitted to and any bootstrap refits.
 
     `inputs`, from `recording()`, are the files it came from: their hashes are saved, and none of
@@ -75,8 +95,10 @@ def save_fit(fitted: Fit, path: str | os.PathLike[str], inputs: Iterable[Reading
     write_file(path, fit_text(fitted, inputs), inputs)
 
 
-def fit_text(fitted: Fit, inputs: Iterable[Reading] = ()) -> str:
+def fit_text(fitted: Fit | EnsembleFit, inputs: Iterable[Reading] = ()) -> str:
     """What `save_fit` writes."""
+    if isinstance(fitted, EnsembleFit):
+        return document_text(_KIND, _ensemble_content(fitted), inputs)
     populations = {
         name: {
             "data": _data_content(fitted.data[name]),
@@ -93,7 +115,7 @@ def fit_text(fitted: Fit, inputs: Iterable[Reading] = ()) -> str:
     return document_text(_KIND, content, inputs)
 
 
-def read_fit(path: str | os.PathLike[str]) -> Fit:
+def read_fit(path: str | os.PathLike[str]) -> Fit | EnsembleFit:
     """Open a saved fit. Its forecasts use the same random numbers as the original's.
 
     Parameters:
@@ -102,6 +124,8 @@ def read_fit(path: str | os.PathLike[str]) -> Fit:
     content = read_document(path, _KIND).content
     try:
         with np.errstate(all="ignore"):
+            if content.get("model") == ENSEMBLE:
+                return _rebuilt_ensemble(_SavedEnsemble(**content))
             return _rebuilt(_SavedFit(**content))
     except InputError as error:
         raise InputError(f"{path} is damaged or has been edited: {error} Fit it again.") from None
@@ -133,6 +157,41 @@ def _rebuilt(saved: _SavedFit) -> Fit:
     return fitted
 
 
+def _ensemble_content(fitted: EnsembleFit) -> dict[str, Any]:
+    populations = {
+        name: {"data": _data_content(fitted.data[name]), **_parameters_content(surface)}
+        for name, surface in fitted._surfaces.items()
+    }
+    return {
+        "model": ENSEMBLE,
+        "settings": fitted.settings.model_dump(mode="json"),
+        "summary": fitted.to_dict(),
+        "observed_years": list(fitted.window.observed_years),
+        "populations": populations,
+    }
+
+
+def _rebuilt_ensemble(saved: _SavedEnsemble) -> EnsembleFit:
+    if set(saved.settings.populations or ()) != set(saved.populations):
+        raise InputError("they are not the ones in its settings.", "populations")
+    data = {name: _observed(item.data) for name, item in saved.populations.items()}
+    window = ensemble_window(saved.settings, data, selected=True)
+    grid, surfaces = window.grid, {}
+    for name in window.data:
+        item = saved.populations[name]
+        with under_key(f"populations.{name}"):
+            period = _array(item.period, (len(grid.ages), len(grid.years)), "period")
+            surfaces[name] = Smoothed(period, _array(item.cohort, grid.cohorts.shape, "cohort"))
+    fitted = EnsembleFit(replace(window, observed_years=saved.observed_years), surfaces)
+    for name, found in fitted.to_dict()["populations"].items():
+        with suppress(KeyError, TypeError):
+            before = [saved.summary["populations"][name][key] for key in found]
+            if np.allclose(list(found.values()), before, rtol=1e-6, atol=1e-9):
+                continue
+        raise InputError(f"the {name} rates no longer give the fit and the trend that they did.")
+    return fitted
+
+
 def _data_content(data: ObservedMortality) -> dict[str, Any]:
     content: dict[str, Any] = {"name": data.name}
     content |= {key: getattr(data, key).tolist() for key in ("ages", "age_widths", "years")}
@@ -142,7 +201,7 @@ def _data_content(data: ObservedMortality) -> dict[str, Any]:
     return content
 
 
-def _parameters_content(parameters: Parameters) -> dict[str, Any]:
+def _parameters_content(parameters: Parameters | Smoothed) -> dict[str, Any]:
     return {key: value.tolist() for key, value in vars(parameters).items() if value is not None}
 
 

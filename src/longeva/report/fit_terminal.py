@@ -3,14 +3,17 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 from longeva.display import readable
+from longeva.models.ensemble.ensemble_fit import EnsembleFit
 from longeva.models.fitting.fitted import Fit, Statistics
 from longeva.models.forecast.basis import Forecast
 from longeva.models.jumps.diffusion_fit import JumpDiffusionFit
+from longeva.models.outputs.annuity_backtest import AnnuityBacktest
 from longeva.models.outputs.model_comparison import ModelComparison
 from longeva.models.outputs.projected_tables import cohort_table, period_table
 from longeva.models.polynomial.least_squares import PolynomialFit
 from longeva.report.content import Table
 from longeva.report.terminal_tables import TerminalTables
+from longeva.simulation.basis import Basis
 
 _STATISTICS = "Deviance", "Log-likelihood", "Parameters", "Cells", "AIC", "BIC", "RMSE"
 _SHARED_ASSUMPTIONS = "Data", "Fitted to", "Estimation", "Left out", "Weights"
@@ -58,6 +61,39 @@ def backtest_summary(comparison: ModelComparison) -> TerminalTables:
     return TerminalTables([_table(headings, rows, title)])
 
 
+def ensemble_summary(fitted: EnsembleFit, forecast: Basis, year: int) -> TerminalTables:
+    """The ensemble: its assumptions, what each outlook expects, and what they imply together."""
+    members = fitted.to_frame()
+    paces = [f"{name} long-run" for name in fitted.populations]
+    rows = [
+        [
+            str(outlook),
+            *(f"{own[pace] @ own['weight'] / own['weight'].sum():.2%}" for pace in paces),
+        ]
+        for outlook, own in members.groupby("outlook", sort=False)
+    ]
+    outlooks = _table(["Long-run yearly improvement", *fitted.populations], rows)
+    facts = _facts(forecast.assumptions())
+    return TerminalTables([facts, outlooks, _life_expectancies(forecast, year)])
+
+
+def annuity_backtest_summary(test: AnnuityBacktest) -> TerminalTables:
+    """Each model's record, below what was tested and how little evidence that is."""
+    rows = [
+        [
+            name,
+            f"{one.cases:,}",
+            *(f"{share:.1%}" for share in (one.coverage, one.above_tail, one.below_tail)),
+            f"{one.bias:+.1%}",
+            f"{one.crps:.4f}",
+        ]
+        for name, one in test.scores.items()
+    ]
+    headings = ["Model", "Cases", "Inside 90%", "Above 99.5%", "Below 0.5%", "Bias", "CRPS"]
+    title = "Bias is the realised value over the forecast's mean, less 1. A lower CRPS is better."
+    return TerminalTables([_facts(test.assumptions()), _table(headings, rows, title)])
+
+
 def estimates_summary(fitted: JumpDiffusionFit | PolynomialFit) -> TerminalTables:
     """A model with few parameters: how well it fits, and each estimate with its error."""
     figures = {
@@ -93,7 +129,7 @@ def _dynamics(forecast: Forecast) -> Table:
     return _table(headings[: 5 + reverts], rows)
 
 
-def _life_expectancies(forecast: Forecast, year: int) -> Table:
+def _life_expectancies(forecast: Basis, year: int) -> Table:
     age = max(_AGE, forecast.age_range(forecast.populations[0])[0])
     rows = [
         [

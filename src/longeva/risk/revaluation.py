@@ -7,7 +7,7 @@ import numpy as np
 
 from longeva.arrays import Floats
 from longeva.market.curve import Curve
-from longeva.models.forecast.basis import Forecast
+from longeva.models.forecast.continuation import Continuation
 from longeva.simulation.basis import Basis, Wrapper
 from longeva.simulation.block import Block
 from longeva.simulation.cash_flows import CashFlows
@@ -69,15 +69,15 @@ class _StandIn(Scenarios):
         return self._changed.anniversary_force(cells)
 
 
-def forecasts_in(bases: Sequence[Basis]) -> list[Forecast]:
+def forecasts_in(bases: Sequence[Basis]) -> list[Continuation]:
     """The distinct forecasts that `bases` are built on."""
     parts = (part for basis in bases for part in basis.parts())
-    return list({id(part): part for part in parts if isinstance(part, Forecast)}.values())
+    return list({id(part): part for part in parts if isinstance(part, Continuation)}.values())
 
 
-def on_forecasts(basis: Basis, change: Callable[[Forecast], Basis]) -> Basis:
+def on_forecasts(basis: Basis, change: Callable[[Continuation], Basis]) -> Basis:
     """`basis` with each forecast within it changed."""
-    return basis.transformed(lambda part: change(part) if isinstance(part, Forecast) else part)
+    return basis.transformed(lambda part: change(part) if isinstance(part, Continuation) else part)
 
 
 def anchored(basis: Basis, only_projected: bool = False) -> Basis:

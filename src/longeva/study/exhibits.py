@@ -7,8 +7,7 @@ import numpy as np
 
 from longeva.arrays import Floats
 from longeva.errors import InputError
-from longeva.models.fitting.fitted import Fit
-from longeva.models.fitting.fitted_cells import rate_cells, residual_cells
+from longeva.models.fitting.on_data import FittedToData
 from longeva.models.jumps.diffusion import JumpDiffusion
 from longeva.simulation.basis import Basis
 from longeva.simulation.block import Block
@@ -84,19 +83,17 @@ def _quantiles(
     return found
 
 
-def fit_surfaces(fitted: Fit) -> dict[str, Any]:
+def fit_surfaces(fitted: FittedToData) -> dict[str, Any]:
     """Each population's residuals by age and year, and observed and fitted q at a few ages."""
     surfaces, window = {}, fitted.window
     for population, data in fitted.data.items():
-        solution = fitted.solutions[population]
-        rates = rate_cells(window, population, solution)
-        fitted_q = rates if fitted.settings.link == "logit" else -np.expm1(-rates)
+        fitted_q, residuals = fitted._cells(population)
         observed_q = data.q[:, np.isin(data.years, window.grid.years)]
         rows = np.unique([np.abs(data.ages - age).argmin() for age in (_FAN_AGE, 75, 85)])
         surfaces[population] = {
             "ages": window.grid.ages.tolist(),
             "years": window.grid.years.tolist(),
-            "residuals": _rounded(residual_cells(window, population, solution), 2),
+            "residuals": _rounded(residuals, 2),
             "shown_ages": data.ages[rows].tolist(),
             "observed_q": _rounded(observed_q[rows]),
             "fitted_q": _rounded(fitted_q[rows]),

@@ -9,6 +9,7 @@ from longeva.errors import InputError, one_of
 from longeva.models.family.specification import MODELS, Link, Specification
 from longeva.terms import Terms, Year
 
+ENSEMBLE = "ensemble"
 Age = Annotated[int, Field(ge=0, le=130)]
 Method = Literal["likelihood", "least-squares"]
 Resampling = Literal["semiparametric", "residual"]
@@ -17,6 +18,8 @@ Resampling = Literal["semiparametric", "residual"]
 def _known_model(model: Any) -> Any:
     if isinstance(model, Mapping):
         return Specification(**model)
+    if model == ENSEMBLE:
+        raise InputError("the ensemble is fitted to data by its own function, `fit_ensemble`.")
     return one_of(model.lower(), MODELS, "") if isinstance(model, str) else model
 
 

@@ -1,6 +1,5 @@
 """A fitted model: its parameters, how well it fits, and the way on to a forecast."""
 
-import hashlib
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,16 +17,14 @@ from longeva.models.fitting.estimation import estimate
 from longeva.models.fitting.fit_settings import FitSettings
 from longeva.models.fitting.fitted_cells import rate_cells, residual_cells, used_predictor
 from longeva.models.fitting.newton import Solution
-from longeva.models.fitting.window import Data, Window, by_population, open_window
+from longeva.models.fitting.on_data import FittedToData
+from longeva.models.fitting.window import Data, Window
 from longeva.models.forecast.basis import Forecastable
 from longeva.models.forecast.cohort_process import Order
 from longeva.models.forecast.source import Estimates
-from longeva.mortality.observed import ObservedMortality
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_BOOTSTRAP_KEYS = {"bootstrap", "bootstrap_method", "bootstrap_seed"}
 
 
 class Statistics(NamedTuple):
@@ -53,7 +50,7 @@ class ParameterTables(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Forecastable, Displayable):
+class Fit(FittedToData, Forecastable, Displayable):
     """What `fit` returns. `population` may be left out of a method when there is only one."""
 
     window: Window
@@ -64,15 +61,6 @@ class Fit(Forecastable, Displayable):
     def settings(self) -> FitSettings:
         """The settings, with every default filled in."""
         return self.window.settings
-
-    @property
-    def data(self) -> dict[str, ObservedMortality]:
-        """Each population's data within the fitted ages and years."""
-        return dict(self.window.data)
-
-    @property
-    def populations(self) -> tuple[str, ...]:
-        return tuple(self.solutions)
 
     def statistics(self, population: str | None = None) -> Statistics:
         """The fit of one population or, by default, of all together."""
@@ -143,16 +131,7 @@ class Fit(Forecastable, Displayable):
         `data` may hold just one new year, at the fitted ages. There is no bootstrap and there are
         no warnings, so it can run inside a block of paths.
         """
-        new = by_population(data)
-        if isinstance(data, ObservedMortality) and len(self.populations) == 1:
-            new = {self.populations[0]: data}
-        if missing := [name for name in self.populations if name not in new]:
-            raise InputError(f'the fit also covers "{missing[0]}"; add its data.', "data")
-        merged = {name: _merged(old, new[name]) for name, old in self.window.data.items()}
-        assert self.settings.years is not None
-        years = self.settings.years[0], max(int(item.years[-1]) for item in merged.values())
-        changes = {"bootstrap": 0, "bootstrap_method": None, "bootstrap_seed": 1, "years": years}
-        window = open_window(self.settings.model_copy(update=changes), merged, selected=True)
+        window = self._extended(data)
         return Fit(window, estimate(window, window.objectives, self._best))
 
     def to_frame(self) -> "pd.DataFrame":
@@ -179,12 +158,11 @@ class Fit(Forecastable, Displayable):
         }
 
     def assumptions(self) -> dict[str, str]:
-        settings, grid, model = self.settings, self.window.grid, self.settings.specification
+        settings, model = self.settings, self.settings.specification
         rate = "log m" if self.window.link == "log" else "logit q"
         stated = {
             "Model": f"{model.name}: {rate} = {model.formula()}",
-            "Data": "; ".join(f"{name}: {item.name}" for name, item in self.window.data.items()),
-            "Fitted to": f"ages {grid.ages[0]}-{grid.last_age}, {grid.years[0]}-{grid.years[-1]}",
+            **self._describe_data(),
             "Estimation": self._describe_method(rate),
         }
         left_out = [f"the {settings.clip} oldest and youngest cohorts"] * bool(settings.clip)
@@ -203,21 +181,9 @@ class Fit(Forecastable, Displayable):
             )
         return stated
 
-    @cached_property
-    def fingerprint(self) -> str:
-        settings = self.settings.model_dump_json(exclude=_BOOTSTRAP_KEYS, exclude_defaults=True)
-        digest = hashlib.sha256(settings.encode())
-        for item in self.window.data.values():
-            # Single precision hides the last digits, in which machines' logarithms differ.
-            digest.update(np.nan_to_num(item.m, nan=-1).astype("<f4").tobytes())
-        return digest.hexdigest()
-
     @property
     def bootstrap_refits(self) -> int:
         return len(self.refits)
-
-    def _data_names(self) -> list[str]:
-        return [data.name for data in self.window.data.values()]
 
     def estimates(
         self, look_back: int | None, cohort_order: Order | None, refit: int | None = None
@@ -253,6 +219,11 @@ class Fit(Forecastable, Displayable):
             observed[name] = np.where(np.isfinite(values), values, np.nan)
         return observed
 
+    def _cells(self, population: str) -> tuple[Floats, Floats]:
+        cells = self.window, population, self.solutions[population]
+        rates = rate_cells(*cells)
+        return rates if self.window.link == "logit" else -np.expm1(-rates), residual_cells(*cells)
+
     def _describe_method(self, rate: str) -> str:
         settings = self.settings
         if settings.method == "least-squares":
@@ -284,20 +255,3 @@ class Fit(Forecastable, Displayable):
             f"<Fit {self.settings.specification.name}: {', '.join(self.populations)}, "
             f"{self.assumptions()['Fitted to']}, by {self.settings.method}>"
         )
-
-
-def _merged(old: ObservedMortality, new: ObservedMortality) -> ObservedMortality:
-    """`old`, with the years of `new` from its first on added or replaced."""
-    rows = np.searchsorted(new.ages, old.ages).clip(max=len(new.ages) - 1)
-    if (new.ages[rows] != old.ages).any() or (new.age_widths[rows] != old.age_widths).any():
-        raise InputError(f"{new.name} must cover the fitted ages, in the same bands.", "data")
-    if old.deaths is not None and new.deaths is None:
-        raise InputError(f"{new.name} needs deaths and exposures, as the fit has.", "data")
-    columns = np.flatnonzero(new.years >= old.years[0])
-    # The first occurrence of a year wins, so the new data come first.
-    years, order = np.unique(np.r_[new.years[columns], old.years], return_index=True)
-    cells: dict[str, Any] = {
-        key: np.hstack([getattr(new, key)[np.ix_(rows, columns)], getattr(old, key)])[:, order]
-        for key in (["m"] if old.deaths is None else ["deaths", "exposures"])
-    }
-    return ObservedMortality(old.ages, years, **cells, age_widths=old.age_widths, name=old.name)

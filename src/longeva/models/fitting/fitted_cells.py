@@ -22,11 +22,17 @@ def rate_cells(window: Window, population: str, solution: Solution) -> Floats:
 
 def residual_cells(window: Window, population: str, solution: Solution) -> Floats:
     """Residuals over the root of the dispersion; NaN without weight."""
+    return scaled_residuals(
+        window, population, solution.parameters.predictor(window.grid), solution.rank
+    )
+
+
+def scaled_residuals(window: Window, population: str, predictor: Floats, rank: int = 0) -> Floats:
+    """The same for any `predictor`, which took `rank` parameters to fit."""
     objective = window.objectives[population]
     used = objective.weights > 0
-    raw = objective.residuals(used_predictor(window, population, solution))
-    raw = raw * np.sqrt(objective.weights)
-    dispersion = np.sum(raw**2) / max(used.sum() - solution.rank, 1)
+    raw = objective.residuals(predictor * used) * np.sqrt(objective.weights)
+    dispersion = np.sum(raw**2) / max(used.sum() - rank, 1)
     return np.where(used, raw / (math.sqrt(dispersion) or 1.0), np.nan)
 
 

@@ -8,12 +8,12 @@ from pydantic import Field, model_validator
 
 from longeva.arrays import Floats, Ints
 from longeva.errors import InputError, warn
-from longeva.models.forecast.dynamics import MOST_PERSISTENCE, Steering
+from longeva.models.forecast.continuation import Continuation, caution_of_few_old_ages
+from longeva.models.forecast.dynamics import MOST_PERSISTENCE
 from longeva.models.forecast.paths import BootstrapScenarios, ForecastScenarios
 from longeva.models.forecast.projection import JumpOff, Projection, StackedRefits
 from longeva.models.forecast.single_ages import CLOSING_AGE, SingleAges
 from longeva.models.forecast.source import Source
-from longeva.mortality.rates import WithinYear
 from longeva.simulation.basis import Basis, RiskSource
 from longeva.simulation.block import Block
 
@@ -26,7 +26,6 @@ _OLD_AGE = 90
 _NOTABLE_RISE, _NOTABLE_RISE_WHEN_OLD = 0.001, 0.01
 # A point a year for twenty years moves life expectancy at 55 by a year or more.
 _NEAR_YEARS, _NOTABLE_DEPARTURE = 20, 0.01
-_LONGEST_GAP = 100  # catches a mistyped year
 
 
 class IndexPaths(NamedTuple):
@@ -38,7 +37,7 @@ class IndexPaths(NamedTuple):
     """Years × indexes × paths."""
 
 
-class Forecast(Basis):
+class Forecast(Continuation):
     """Every population's period indexes follow one correlated random walk with drift.
 
     Make one with `Fit.forecast` or `GivenModel.forecast`, which also warn of doubtful forecasts.
@@ -47,8 +46,6 @@ class Forecast(Basis):
 
     source: Source
     """The fit, or the given parameters, that the forecast continues."""
-    name: str = ""
-    """Names the random numbers; by default a digest of the model and its data."""
     jump_off: JumpOff = "fitted"
     """Start from the last year's fitted rates, or from its observed ones, noise and all."""
     look_back: Annotated[int, Field(ge=4)] | None = None
@@ -57,23 +54,6 @@ class Forecast(Basis):
     """The cohort effect's ARIMA order; by default 1, 0, 0 for m7, plat and apci, else 1, 1, 0."""
     parameter_risk: bool | Literal["drift", "bootstrap"] = True
     """Whether paths vary in their drift and in any bootstrap refit, or in only the one named."""
-    gap_years: Literal["simulated", "central"] = "simulated"
-    """Whether the years between the data and the valuation year are random or follow the drift."""
-    hindsight: bool = False
-    """Whether a valuation may be dated before the last fitted year, with fitted years certain."""
-    drift_shift: Annotated[float, Field(ge=-10, le=10)] = 0.0
-    """Yearly standard deviations of faster improvement, from the valuation year on."""
-    trend_multiplier: Annotated[float, Field(ge=-10, le=10)] = 1.0
-    """Multiplies the period indexes' drift from the valuation year on."""
-    within_year: WithinYear = "linear"
-    """How survival runs between whole years."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _name_from_source(cls, terms: Any) -> Any:
-        if terms.get("name") in (None, "") and isinstance(source := terms.get("source"), Source):
-            return terms | {"name": f"model-{source.fingerprint[:16]}"}
-        return terms
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -93,10 +73,6 @@ class Forecast(Basis):
         return tuple(self._projection.surfaces)
 
     @property
-    def stream(self) -> str:
-        return self.name
-
-    @property
     def own_sources(self) -> frozenset[RiskSource]:
         return frozenset(("trend", "parameter") if self.parameter_risk else ("trend",))
 
@@ -105,37 +81,11 @@ class Forecast(Basis):
             return self.replace(parameter_risk=False)
         return super().switched_off(source)
 
-    def drifted(self, deviations: float) -> Basis:
-        return self.replace(drift_shift=self.drift_shift + deviations)
-
-    @property
-    def fractional_ages(self) -> WithinYear:
-        return self.within_year
-
     def age_range(self, population: str) -> tuple[int, int]:
         return self._projection.ages.first, CLOSING_AGE
 
     def simulate(self, block: Block) -> ForecastScenarios:
-        last = self.last_fitted_year
-        if block.valuation_year < last and not (self.hindsight or block.central):
-            raise InputError(
-                f"the model is fitted to {last}, so a valuation in {block.valuation_year} would "
-                f"see no risk until then. End its `years` in {block.valuation_year - 1}, or set "
-                "hindsight = true to take the fitted years as known."
-            )
-        if block.valuation_year > last + _LONGEST_GAP and not block.central:
-            raise InputError(
-                f"the model ends in {last}, more than {_LONGEST_GAP} years before the valuation "
-                f"year, {block.valuation_year}. Check that year, or use later data."
-            )
-        past_steps = max(block.valuation_year - last - 1, 0)
-        steering = Steering(
-            first_random=past_steps if self.gap_years == "central" else 0,
-            first_stressed=past_steps,
-            uncertain_drift=self.parameter_risk in (True, "drift"),
-            trend_multiplier=self.trend_multiplier,
-            drift_shift=self.drift_shift,
-        )
+        steering = self._steering(block, self.parameter_risk in (True, "drift"))
         if self._uses_bootstrap and not block.central:
             return BootstrapScenarios(self, block, self._projection, steering, self._refits)
         return ForecastScenarios(self, block, self._projection, steering)
@@ -185,11 +135,7 @@ class Forecast(Basis):
                 "The difference comes from cohort effects, carried to ages at which they were "
                 "never seen. Compare with a model that has none."
             )
-        if projection.ages.oldest < 80:
-            cautions.append(
-                f"the model stops at age {projection.ages.oldest}, so rates from there to "
-                f"{CLOSING_AGE} are extrapolated. Do not rely on them for lives that get that old."
-            )
+        cautions += caution_of_few_old_ages(projection.ages.oldest)
         estimates = projection.estimates
         capped = estimates.walk.persistence[:, 0] == MOST_PERSISTENCE
         if capped.any():
@@ -207,11 +153,7 @@ class Forecast(Basis):
         stated |= self.source.describe_dynamics(self.look_back, self.cohort_order)
         stated["Parameter risk"] = self._describe_parameter_risk()
         stated["Jump-off"] = f"{self.jump_off} rates of {last}{self._describe_jump_off_gap()}"
-        stated[f"From {last} to the valuation year"] = (
-            "simulated, since the model has not seen those years"
-            if self.gap_years == "simulated"
-            else "on the central trend, with no randomness"
-        )
+        stated |= self._describe_gap()
         stated[f"Up to {last}"] = f"{self.jump_off} rates, taken as certain"
         if not projection.estimates.grid.is_single_ages:
             stated["Age bands"] = "the predictor is linear between the middles of the bands"
@@ -222,17 +164,11 @@ class Forecast(Basis):
             )
         if rises := self._rises(notable=False):
             stated["Rising mortality"] = f"projected at {rises}"
-        if self.trend_multiplier != 1:
-            stated["Trend"] = f"drift × {self.trend_multiplier:g} from the valuation year"
-        if self.drift_shift:
-            stated["Drift shift"] = (
-                f"{self.drift_shift:g} standard deviations a year towards lower mortality, from "
-                "the valuation year"
-            )
-        return stated | {
-            "Closure": f"q = 1 at age {CLOSING_AGE}",
-            "Within the year": self.within_year,
-        }
+        return stated | self._describe_steering()
+
+    def _from_refit(self, source: Any) -> Self:
+        # A refit has no bootstrap to draw from.
+        return self.replace(source=source, parameter_risk=self.parameter_risk in (True, "drift"))
 
     @cached_property
     def _projection(self) -> Projection:

@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterable
 
 from longeva.errors import warn
-from longeva.models.forecast.basis import Forecast
+from longeva.models.fitting.on_data import FittedToData
+from longeva.models.forecast.continuation import Continuation
 from longeva.simulation.basis import Basis
 
 _SEX = re.compile(r", (male|female|total)$")
@@ -14,7 +15,7 @@ def warn_of_separate_fits(bases: Iterable[Basis]) -> None:
     """Warn if `bases`, which are valued together, hold separate fits to data of one name."""
     streams: dict[str, set[str]] = {}
     for part in (part for basis in bases for part in basis.parts()):
-        if isinstance(part, Forecast):
+        if isinstance(part, Continuation) and isinstance(part.source, FittedToData):
             for name in part.source._data_names():
                 streams.setdefault(_SEX.sub("", name), set()).add(part.stream)
     for population, found in streams.items():

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -15,6 +16,30 @@ from longeva.simulation.basis import Basis
 from longeva.simulation.block import Block
 from longeva.simulation.force import Force, LogitForce, LogLinearForce
 from longeva.simulation.scenarios import Cells, Scenarios
+
+
+class Past(Protocol):
+    """A model's fitted years."""
+
+    first_year: int
+    last_year: int
+
+    @property
+    def history(self) -> dict[str, Floats]:
+        """Each population's μ, as years × ages × 1."""
+
+
+def known_force(past: Past, cells: Cells, last_simulated: int) -> Force:
+    """The force in a year that no path covers: a fitted year's, or else an error."""
+    if cells.year < past.first_year:
+        raise InputError(
+            f"the model starts in {past.first_year}, and rates for {cells.year} are needed. Fit it "
+            f"from {cells.year} or earlier."
+        )
+    if cells.year > past.last_year:
+        raise InputError(f"these scenarios end in {last_simulated}, and {cells.year} is needed.")
+    table = past.history[cells.population][cells.year - past.first_year]
+    return LogLinearForce(table.take(cells.ages, 0))
 
 
 class ForecastScenarios(Scenarios):
@@ -44,7 +69,7 @@ class ForecastScenarios(Scenarios):
         population, ages, year, _ = cells
         step = year - self._last_year - 1
         if not 0 <= step < len(self.changes):
-            return self._outside_the_paths(cells)
+            return known_force(self._projection, cells, self._block.last_year)
         level, loadings = self._projection.levels[population]
         level = level[ages]  # unlike `take`, indexing keeps the GIL, which is slow to get back
         if self._has_cohorts:
@@ -60,20 +85,6 @@ class ForecastScenarios(Scenarios):
 
     def _cohort_process(self) -> CohortProcess | None:
         return self._projection.estimates.cohort_process
-
-    def _outside_the_paths(self, cells: Cells) -> Force:
-        first = self._projection.first_year
-        if cells.year < first:
-            raise InputError(
-                f"the model starts in {first}, and rates for {cells.year} are needed. Fit it "
-                f"from {cells.year} or earlier."
-            )
-        if cells.year > self._last_year:
-            raise InputError(
-                f"these scenarios end in {self._block.last_year}, and {cells.year} is needed."
-            )
-        table = self._projection.history[cells.population][cells.year - first]
-        return LogLinearForce(table.take(cells.ages, 0))
 
     def _cohort_term(self, surface: Surface, cells: Cells) -> Floats:
         """b₀(x)g(c), as ages × 1 while every cohort is known and ages × paths once one is not."""
@@ -120,7 +131,7 @@ class BootstrapScenarios(ForecastScenarios):
     def force(self, cells: Cells) -> Force:
         step = cells.year - self._last_year - 1
         if not 0 <= step < len(self.changes):
-            return self._outside_the_paths(cells)
+            return known_force(self._projection, cells, self._block.last_year)
         surface = self._surface(cells.population)
         predictor = surface.start.take(cells.ages, 0)
         for term, factor in enumerate(self._factors[cells.population][step]):

@@ -78,10 +78,6 @@ class Source(ABC):
     ) -> dict[str, str]:
         """How the period indexes and cohort effects are projected, by heading."""
 
-    def _data_names(self) -> list[str]:
-        """The names of the data behind the parameters, if there are any."""
-        return []
-
     def cautions(self, look_back: int | None) -> list[str]:
         """What makes this a doubtful start for a forecast."""
         return []

@@ -4,9 +4,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from longeva.models.ensemble.ensemble_fit import EnsembleFit
 from longeva.models.fitting.fitted import Fit
 from longeva.models.index import IndexHistory
 from longeva.models.jumps.diffusion_fit import JumpDiffusionFit
+from longeva.models.outputs.annuity_backtest import AnnuityBacktest
 from longeva.models.outputs.backtesting import Backtest
 from longeva.models.outputs.model_comparison import ModelComparison
 from longeva.models.outputs.quantiles import RateQuantiles
@@ -70,7 +72,7 @@ def improvement_scale(scale: ImprovementScale) -> Chart:
     return Chart("Improvement scale", "Orange is mortality falling, and blue is rising.", [heat])
 
 
-def fit(fitted: Fit) -> Chart:
+def fit(fitted: Fit | EnsembleFit) -> Chart:
     return residual_chart(fitted.to_dict()["model"], fit_surfaces(fitted))
 
 
@@ -96,6 +98,17 @@ def backtest(test: Backtest) -> Chart:
         lines(frame[["coverage"]], ahead, inside),
     ]
     return Chart("Backtest", "", panels)
+
+
+def annuity_backtest(test: AnnuityBacktest) -> Chart:
+    series = [Series("A perfect forecast", [0, 1], [0, 1], colour=GREY)]
+    for colour, (model, cases) in enumerate(test.by_case().groupby("model", sort=False)):
+        shares = np.arange(1, len(cases) + 1) / len(cases)
+        series.append(Series(str(model), sorted(cases["place"]), shares.tolist(), colour=colour))
+    across = Axis("Quantile of the forecast", Unit.PERCENT)
+    panel = Plot("", across, Axis("Share of realised annuities below it", Unit.PERCENT), series)
+    caption = "A line below the diagonal means that annuities cost more than the model expected."
+    return Chart("Annuities against their forecasts", caption, [panel])
 
 
 def rate_quantiles(quantiles: RateQuantiles) -> Chart:
@@ -135,6 +148,8 @@ CHARTS = {
     ObservedMortality: observed,
     ImprovementScale: improvement_scale,
     Fit: fit,
+    EnsembleFit: fit,
+    AnnuityBacktest: annuity_backtest,
     ModelComparison: comparison,
     Backtest: backtest,
     RateQuantiles: rate_quantiles,

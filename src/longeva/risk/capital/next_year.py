@@ -7,8 +7,8 @@ import numpy as np
 
 from longeva.arrays import Floats
 from longeva.errors import ConvergenceError, InputError
-from longeva.models.fitting.fitted import Fit
-from longeva.models.forecast.basis import Forecast
+from longeva.models.fitting.on_data import FittedToData
+from longeva.models.forecast.continuation import Continuation
 from longeva.mortality.observed import ObservedMortality
 from longeva.mortality.rates import q_from_force
 from longeva.risk.revaluation import forecasts_in
@@ -18,25 +18,29 @@ from longeva.simulation.force import Force, LogLinearForce
 from longeva.simulation.scenarios import Cells, Scenarios
 
 
-def refittable(bases: Sequence[Basis]) -> list[Forecast]:
+def refittable(bases: Sequence[Basis]) -> list[Continuation]:
     """The forecasts within `bases` that come from a fit to data."""
-    return [forecast for forecast in forecasts_in(bases) if isinstance(forecast.source, Fit)]
+    return [
+        forecast for forecast in forecasts_in(bases) if isinstance(forecast.source, FittedToData)
+    ]
 
 
 @dataclass(frozen=True, eq=False)
 class NextYear:
     """The year after a fit's data, drawn from the first of the forecasts that are made from it."""
 
-    fit: Fit
-    forecasts: tuple[Forecast, ...]
+    fit: FittedToData
+    forecasts: tuple[Continuation, ...]
     year: int
-    generator: Forecast
+    generator: Continuation
 
     @classmethod
-    def for_each_fit(cls, forecasts: Sequence[Forecast], valuation_year: int) -> list["NextYear"]:
+    def for_each_fit(
+        cls, forecasts: Sequence[Continuation], valuation_year: int
+    ) -> list["NextYear"]:
         found = []
         for fit in {id(forecast.source): forecast.source for forecast in forecasts}.values():
-            assert isinstance(fit, Fit)
+            assert isinstance(fit, FittedToData)
             own = tuple(forecast for forecast in forecasts if forecast.source is fit)
             year = max(int(data.years[-1]) for data in fit.data.values()) + 1
             if year > valuation_year:
@@ -82,7 +86,7 @@ class NextYear:
                 )
         return paths
 
-    def refitted(self, data: Mapping[str, ObservedMortality]) -> list[Forecast]:
+    def refitted(self, data: Mapping[str, ObservedMortality]) -> list[Continuation]:
         """Each of `forecasts`, from the fit with `data` added."""
         try:
             refit = self.fit.refit(data)
@@ -91,15 +95,11 @@ class NextYear:
             raise ConvergenceError(
                 f"a refit with a simulated {self.year} failed: {error}"
             ) from None
-        return [
-            # A refit has no bootstrap to draw from.
-            old.replace(source=refit, parameter_risk=old.parameter_risk in (True, "drift"))
-            for old in self.forecasts
-        ]
+        return [old._from_refit(refit) for old in self.forecasts]
 
     def _as_observed(self, force: Floats) -> Floats:
         """Deaths over central exposure, such that the fit would read back this force."""
-        if self.fit.window.link == "logit" and self.fit.settings.method == "likelihood":
+        if self.fit.window.link == "logit" and self.fit.window.settings.method == "likelihood":
             q = q_from_force(force)
             return q / (1 - q / 2)
         return force
@@ -108,7 +108,7 @@ class NextYear:
 class SideBySide(Wrapper):
     """The central scenarios of several refits of one forecast, one on each path."""
 
-    refits: tuple[Forecast, ...]
+    refits: tuple[Continuation, ...]
 
     def simulate(self, block: Block) -> Scenarios:
         return _SideBySideScenarios(self, block)

@@ -13,7 +13,7 @@ from longeva.books.book import Book
 from longeva.display import Displayable
 from longeva.errors import InputError, warn
 from longeva.market.curve import Curve
-from longeva.models.forecast.basis import Forecast
+from longeva.models.forecast.continuation import Continuation
 from longeva.risk.arguments import Books, Deals, by_name, deals_by_name
 from longeva.risk.capital.next_level import LevelNews, uncertain_levels
 from longeva.risk.capital.next_year import NextYear, SideBySide, refittable
@@ -275,7 +275,7 @@ def _smooth_quantile(values: Floats, level: float) -> float:
     return float(np.diff(shares) @ np.sort(values))
 
 
-def _warn_of_what_is_left_out(books: Mapping[str, Book], refitted: Sequence[Forecast]) -> None:
+def _warn_of_what_is_left_out(books: Mapping[str, Book], refitted: Sequence[Continuation]) -> None:
     streams = {None, *(forecast.stream for forecast in refitted)}
     for name, book in books.items():
         if any(part.stream not in streams for part in book.mortality.without("level").parts()):

@@ -9,7 +9,7 @@ from longeva.errors import InputError, warn
 from longeva.models.bases.shock import Shock
 from longeva.models.bases.subgroup import Subgroup
 from longeva.models.bases.trended import Trended
-from longeva.models.forecast.basis import Forecast
+from longeva.models.forecast.continuation import Continuation
 from longeva.models.jumps.events import Pandemics
 from longeva.risk.revaluation import anchored, forecasts_in, on_forecasts
 from longeva.risk.stress.stress_bases import Closed, Stepped, Struck
@@ -87,7 +87,7 @@ class Stress(Terms):
     def on_basis(self, basis: Basis, valuation_year: int) -> Basis:
         """`basis` under the stress, on the same random numbers unless it is replaced."""
 
-        def on_model(forecast: Forecast) -> Basis:
+        def on_model(forecast: Continuation) -> Basis:
             if self.trend_multiplier is not None:
                 multiplier = forecast.trend_multiplier * self.trend_multiplier
                 forecast = forecast.replace(trend_multiplier=multiplier)

@@ -6,7 +6,7 @@ import numpy as np
 
 from longeva.arrays import Floats
 from longeva.models.bases.layered import AlteredScenarios, added
-from longeva.models.forecast.basis import Forecast
+from longeva.models.forecast.continuation import Continuation
 from longeva.models.jumps.events import Pandemics
 from longeva.mortality.table import OLDEST_AGE
 from longeva.simulation.basis import Wrapper
@@ -68,7 +68,7 @@ def _raised(force: Force, rises: Floats) -> Force:
 class Stepped(Wrapper):
     """A forecast whose indexes take one lasting step towards lower mortality."""
 
-    base: Forecast
+    base: Continuation
     deviations: float
     """The step, in standard deviations of one year's change."""
     year: int

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple, Protocol
 from longeva.errors import InputError, one_of, under_key
 from longeva.models.bases.realised import RealisedMortality
 from longeva.models.bases.shock import Shock
+from longeva.models.ensemble.ensemble_basis import EnsembleForecast
+from longeva.models.ensemble.ensemble_fit import EnsembleFit, EnsembleSettings, fit_ensemble
 from longeva.models.family.specification import MODELS
 from longeva.models.fitting.fit_settings import FitSettings
 from longeva.models.fitting.fitter import fit
@@ -44,6 +46,14 @@ FITTED = Form(
     (sources.DataKey, FitSettings, Forecast, *sources.READING),
     _FILLED,
 )
+ENSEMBLE_FIT = Form(
+    '`[mortality.NAME]` with `model = "ensemble"`',
+    (sources.DataKey, EnsembleSettings, EnsembleForecast, *sources.READING),
+    _FILLED,
+)
+SAVED_ENSEMBLE = Form(
+    "`[mortality.NAME]` with a saved `fit` of the ensemble", (SavedFit, EnsembleForecast), _FILLED
+)
 SAVED = Form("`[mortality.NAME]` with a saved `fit`", (SavedFit, Forecast), _FILLED)
 GIVEN = Form("`[mortality.NAME]` with given parameters", (GivenModel, Forecast), _FILLED)
 SHOCK = Form('`[mortality.NAME]` with `model = "shock"`', (Shock,))
@@ -56,8 +66,10 @@ REALISED = Form(
 FORMS = (
     TABLE,
     LAW,
+    ENSEMBLE_FIT,
     FITTED,
     SAVED,
+    SAVED_ENSEMBLE,
     GIVEN,
     *paper_models.FORMS,
     SHOCK,
@@ -65,6 +77,15 @@ FORMS = (
     REALISED,
     FROM_EXPERIENCE,
 )
+
+
+def _ensemble(name: str, table: Entries) -> tuple[Basis, Estimation]:
+    if "fit" in table:
+        raise InputError("a saved fit says which model it is; remove this.", "model")
+    data, settings, options, stated, layout = ENSEMBLE_FIT.split(table)
+    observed = sources.read_data(sources.DataKey(**data).data, stated | layout)
+    fitted = fit_ensemble(observed, **settings)
+    return fitted.forecast(**options, name=name), fitted
 
 
 def _shock(name: str, table: Entries) -> tuple[Basis, None]:
@@ -79,6 +100,7 @@ def _realised(name: str, table: Entries) -> tuple[Basis, None]:
 
 
 OTHER_MODELS: dict[str, Callable[[str, Entries], tuple[Basis, Estimation | None]]] = {
+    "ensemble": _ensemble,
     "jumps": paper_models.build_jumps,
     "jump-diffusion": paper_models.build_jump_diffusion,
     "polynomial": paper_models.build_polynomial,
@@ -106,10 +128,10 @@ def build_mortality(name: str, table: Entries, simulation: Simulation) -> Built:
         parameters, options = GIVEN.split(table)
         return Built(GivenModel(**parameters).forecast(**options, name=name))
     if kind == "fit":
-        file, options = SAVED.split(table)
-        path = SavedFit(**file).fit
+        path = SavedFit(fit=table["fit"]).fit
         with under_key("fit"):
             fitted = read_fit(path)
+        options = (SAVED_ENSEMBLE if isinstance(fitted, EnsembleFit) else SAVED).split(table)[1]
     else:
         data, settings, options, stated, layout = FITTED.split(table)
         observed = sources.read_data(data["data"], stated | layout)

@@ -13,6 +13,7 @@ import textwrap
 from abc import ABCMeta
 from collections.abc import Mapping
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 _WIDTH = 96
@@ -78,8 +79,8 @@ def with_section(docstring: str | None, heading: str, entries: Mapping[str, str]
 @cache
 def _texts_in(module: str) -> dict[str, dict[str, str]]:
     try:
-        tree = ast.parse(inspect.getsource(sys.modules[module]))
-    except (KeyError, OSError, TypeError, SyntaxError):  # as for a class typed into a notebook
+        tree = ast.parse(Path(str(sys.modules[module].__file__)).read_text(encoding="utf-8"))
+    except (KeyError, AttributeError, OSError, ValueError, SyntaxError):  # as in a notebook
         return {}
     return {node.name: _texts(node.body) for node in tree.body if isinstance(node, ast.ClassDef)}
 

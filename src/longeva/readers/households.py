@@ -106,6 +106,13 @@ def assess_households(
     """The vulnerability of the couples in a file, a DataFrame or `Households`.
 
     A table is "soa:ID", a file or an object. `terms` are those of `VulnerabilityIndex`.
+
+    Parameters:
+        source: A file, a pandas DataFrame or `Households`.
+        options: How to read the file where it does not say: its sheet, encoding, columns and so on.
+        male_table: The husbands' life table.
+        female_table: The wives' life table.
+        **terms: Terms of `VulnerabilityIndex`, such as `interest` or `retirement_age`.
     """
     for key, table in ("male_table", male_table), ("female_table", female_table):
         with under_key(key):
@@ -121,7 +128,12 @@ def assess_households(
 
 
 def read_households(source: Source, options: ReadOptions | None = None) -> Households:
-    """Couples for the vulnerability index, labelled by the column `id` or `name` if it is there."""
+    """Couples for the vulnerability index, labelled by the column `id` or `name` if it is there.
+
+    Parameters:
+        source: A file, or a pandas DataFrame.
+        options: How to read the file where it does not say: its sheet, encoding, columns and so on.
+    """
     table = read_columns(source, [*_INDEX_COLUMNS, _ID, _NAME], options)
     _refuse_part_years(table)
     for name, limits in _LIMITS.items():
@@ -150,6 +162,11 @@ def read_survey(
 
     Only the two ages are required. Blanks stay as NaN for `select_sample` to count, and each
     row is labelled with its number in the file.
+
+    Parameters:
+        source: A file, or a pandas DataFrame.
+        options: How to read the file where it does not say: its sheet, encoding, columns and so on.
+        extra: Further numeric columns to keep.
     """
     columns = [
         *(replace(c, required=c.name in ("husband_age", "wife_age")) for c in _INDEX_COLUMNS),
@@ -177,7 +194,12 @@ def read_survey(
 
 
 def read_annuity_quotes(source: Source, options: ReadOptions | None = None) -> "pd.DataFrame":
-    """Insurers' quotes and accounts for `price_regression`, labelled by row in the file."""
+    """Insurers' quotes and accounts for `price_regression`, labelled by row in the file.
+
+    Parameters:
+        source: A file, or a pandas DataFrame.
+        options: How to read the file where it does not say: its sheet, encoding, columns and so on.
+    """
     table = read_columns(source, _QUOTE_COLUMNS, options)
     table.dismiss(_NAMES_AN_INSURER.search)
     table.finish("annuity quotes")

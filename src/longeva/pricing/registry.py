@@ -1,10 +1,7 @@
-"""The principles and quotes that a study file can name."""
+"""The principles that a study file can name."""
 
 from typing import Any
 
-from longeva.pricing.calibration.instrument_quotes import PriceQuote, SpreadQuote
-from longeva.pricing.calibration.policy_quotes import AnnuityQuote, TermInsuranceQuote
-from longeva.pricing.calibration.quote import Quote
 from longeva.pricing.principle import Expected, Principle
 from longeva.pricing.principles.by_leg import ByLeg
 from longeva.pricing.principles.consumption_capm import ConsumptionCapm
@@ -26,13 +23,6 @@ _PRINCIPLES: tuple[type[Principle], ...] = (
     ByLeg,
 )
 PRINCIPLES = {kind.name: kind for kind in _PRINCIPLES}
-
-QUOTES: dict[str, type[Quote]] = {
-    "annuity": AnnuityQuote,
-    "term-insurance": TermInsuranceQuote,
-    "price": PriceQuote,
-    "spread": SpreadQuote,
-}
 
 
 def build_principle(table: Any) -> Principle:

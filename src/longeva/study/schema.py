@@ -1,7 +1,8 @@
 """Every table that a study file can hold, in the order that the manual lists them."""
 
 from longeva.instruments.registry import INSTRUMENTS
-from longeva.pricing.registry import PRINCIPLES, QUOTES
+from longeva.pricing.calibration.quote_kinds import QUOTES
+from longeva.pricing.registry import PRINCIPLES
 from longeva.study.analyses import capital, hedging, risk, settlements, stresses
 from longeva.study.format.form import Form
 from longeva.study.format.outline import Outline, SimulationKeys

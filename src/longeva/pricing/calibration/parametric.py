@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, PrivateAttr, model_validator
 from longeva.display import readable
 from longeva.errors import InputError, warn
 from longeva.pricing.calibration.quote import Quote
+from longeva.pricing.calibration.quote_kinds import QUOTES
 from longeva.pricing.calibration.search import SearchRange, find_root, refine_root
 from longeva.pricing.principle import LegValue, Principle, expected_values, values_of
 from longeva.simulation.position import Leg, legs_of
@@ -25,8 +26,6 @@ _TOLERANCE = 1e-10
 
 
 def _as_quote(value: Any) -> Any:
-    from longeva.pricing.registry import QUOTES
-
     return value if value is None or isinstance(value, Quote) else build_kind(QUOTES, value)
 
 

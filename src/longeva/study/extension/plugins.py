@@ -14,8 +14,9 @@ from longeva.errors import InputError, under_key
 from longeva.instruments.instrument import Instrument
 from longeva.instruments.registry import INSTRUMENTS, kind_name
 from longeva.models.family.specification import MODELS
+from longeva.pricing.calibration.quote_kinds import QUOTES
 from longeva.pricing.principle import Principle
-from longeva.pricing.registry import PRINCIPLES, QUOTES
+from longeva.pricing.registry import PRINCIPLES
 from longeva.readers.provenance import Reading, fingerprint, record
 from longeva.simulation.basis import Basis
 from longeva.study.inputs.mortality import OTHER_MODELS

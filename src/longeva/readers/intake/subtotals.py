@@ -78,9 +78,13 @@ def _saying(words: re.Pattern[str], texts: list[str]) -> Bools:
     """Which texts have one of the words. Each distinct word of a column is looked at only once."""
     joined = " ".join(texts).lower()
     vocabulary = " ".join(dict.fromkeys(joined.translate(_NO_DIGITS).split()))
-    if not (words.search(vocabulary) or any(part in joined for part in _PHRASES)):
-        return np.zeros(len(texts), dtype=bool)
-    return np.array([bool(words.search(text.lower().replace("_", " "))) for text in texts])
+    if words.search(vocabulary):
+        return np.array([bool(words.search(text.lower().replace("_", " "))) for text in texts])
+    found = np.zeros(len(texts), dtype=bool)
+    for phrase in filter(joined.__contains__, _PHRASES):
+        for at in [at for at, text in enumerate(texts) if phrase in text.lower()]:
+            found[at] = bool(words.search(texts[at].lower()))
+    return found
 
 
 class _Sums:

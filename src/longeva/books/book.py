@@ -12,7 +12,7 @@ from pydantic import Field, model_validator
 
 from longeva.arrays import Floats, Ints
 from longeva.books.benefits.streams import Policies, Streams
-from longeva.books.columns import Cells, Fault, faults_where, is_blank, row_count
+from longeva.books.columns import ColumnValues, Fault, faults_where, is_blank, row_count
 from longeva.books.engine.cohorts import CohortSet, Placement
 from longeva.books.engine.grouping import row_values
 from longeva.books.engine.outlook import Outlook
@@ -162,7 +162,7 @@ class Book(Position):
             nobody.astype(str), nobody, nobody, nobody
         )
 
-    def _column(self, name: str) -> Cells:
+    def _column(self, name: str) -> ColumnValues:
         """A member column, with the book's term of the same name in its blanks."""
         default = getattr(self, name)
         return self.members[name] if default is None else self.members.filled(name, default)

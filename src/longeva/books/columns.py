@@ -11,7 +11,7 @@ from longeva.arrays import Bools, Ints
 from longeva.errors import InputError
 from longeva.mortality.sex import SEXES
 
-Cells = NDArray[Any]
+ColumnValues = NDArray[Any]
 """One column: floats with NaN for a blank, or text with "" for a blank."""
 
 _CELLS_LISTED = 200
@@ -110,7 +110,7 @@ def row_count(number: int | np.integer[Any]) -> str:
     return f"{number:,} row{'' if number == 1 else 's'}"
 
 
-def is_blank(cells: Cells) -> Bools:
+def is_blank(cells: ColumnValues) -> Bools:
     return np.asarray(cells == "" if cells.dtype.kind == "U" else np.isnan(cells))
 
 
@@ -119,7 +119,7 @@ def faults_where(bad: Bools, column: str, problem: str) -> list[Fault]:
     return [Fault(position, column, problem) for position in np.flatnonzero(bad).tolist()]
 
 
-def find_faults(columns: Mapping[str, Cells], rows: Ints) -> Iterator[Fault]:
+def find_faults(columns: Mapping[str, ColumnValues], rows: Ints) -> Iterator[Fault]:
     """Every cell that no book could value. `rows` are the row numbers to quote."""
     for name, cells in columns.items():
         column, blank = COLUMNS[name], is_blank(cells)
@@ -134,14 +134,14 @@ def find_faults(columns: Mapping[str, Cells], rows: Ints) -> Iterator[Fault]:
             yield Fault(int(position), "id", f'"{ids[position]}" is also in row {rows[first]}.')
 
 
-def repeats(ids: Cells) -> tuple[Ints, Ints]:
+def repeats(ids: ColumnValues) -> tuple[Ints, Ints]:
     """The positions of ids that have been used before, and where each was first used."""
     _, first, which = np.unique(ids, return_index=True, return_inverse=True)
     later = np.flatnonzero((first[which] < np.arange(len(ids))) & (ids != ""))
     return later, first[which[later]]
 
 
-def _allowed(column: Column, cells: Cells) -> Bools:
+def _allowed(column: Column, cells: ColumnValues) -> Bools:
     if column.is_text:
         return np.isin(cells, column.choices) if column.choices else np.ones(len(cells), bool)
     within = (cells >= column.low) & (cells <= column.high)

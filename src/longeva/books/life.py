@@ -10,7 +10,7 @@ from longeva.arrays import Floats, Ints
 from longeva.books.benefits.part_year import equivalent_end
 from longeva.books.benefits.streams import Streams
 from longeva.books.book import Book
-from longeva.books.columns import Cells, Fault, faults_where, is_blank, row_count
+from longeva.books.columns import ColumnValues, Fault, faults_where, is_blank, row_count
 from longeva.books.engine.grouping import row_values
 from longeva.books.engine.outlook import Outlook
 from longeva.books.members import members_from
@@ -141,7 +141,7 @@ class LifeBook(Book):
         return np.where(for_life, self.members["term"], self._column("term"))
 
     @property
-    def _products(self) -> Cells:
+    def _products(self) -> ColumnValues:
         given = self._column("product")
         return np.where(
             is_blank(given), np.where(is_blank(self._term), "whole-life", "term"), given

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from longeva.books.columns import COLUMNS, Cells, Fault, Origin, find_faults, is_blank
+from longeva.books.columns import COLUMNS, ColumnValues, Fault, Origin, find_faults, is_blank
 from longeva.display import Displayable
 from longeva.errors import InputError, suggest
 
@@ -71,7 +71,7 @@ class Members(Displayable):
     def __contains__(self, column: str) -> bool:
         return column in self._columns
 
-    def __getitem__(self, column: str) -> Cells:
+    def __getitem__(self, column: str) -> ColumnValues:
         """A column, read-only. One that was not given is all blanks: NaN, or "" for text."""
         if column not in COLUMNS:
             raise InputError(f"this column is not known. {suggest(column, COLUMNS)}", str(column))
@@ -79,7 +79,7 @@ class Members(Displayable):
             return self._columns[column]
         return np.broadcast_to("" if COLUMNS[column].is_text else np.nan, len(self))
 
-    def filled(self, column: str, default: ArrayLike) -> Cells:
+    def filled(self, column: str, default: ArrayLike) -> ColumnValues:
         """A column with `default` in its blanks."""
         if column not in self._columns:
             return np.broadcast_to(default, len(self))
@@ -139,12 +139,12 @@ def members_from(origin: Origin, /, **columns: Any) -> Members:
     return members
 
 
-def _as_array(values: Any) -> Cells:
+def _as_array(values: Any) -> ColumnValues:
     # NumPy would turn the numbers and blanks of a mixed list into text.
     return np.asarray(values, dtype=object if isinstance(values, list | tuple) else None)
 
 
-def _common_length(given: dict[str, Cells]) -> int:
+def _common_length(given: dict[str, ColumnValues]) -> int:
     lengths = {name: len(values) for name, values in given.items() if values.ndim}
     longest = max(lengths, key=lambda name: lengths[name], default="")
     for name, length in lengths.items():
@@ -161,7 +161,7 @@ def _common_length(given: dict[str, Cells]) -> int:
     return lengths.get(longest, 1)
 
 
-def _converted(name: str, values: Cells, faults: list[Fault]) -> Cells:
+def _converted(name: str, values: ColumnValues, faults: list[Fault]) -> ColumnValues:
     if COLUMNS[name].is_text:
         if values.dtype.kind in "OfT":
             values = np.array(["" if _is_missing(cell) else str(cell) for cell in values.tolist()])
@@ -183,6 +183,6 @@ def _is_missing(cell: object) -> bool:
     return cell is None or str(cell) in ("", "nan", "<NA>")
 
 
-def _frozen(cells: Cells) -> Cells:
+def _frozen(cells: ColumnValues) -> ColumnValues:
     cells.flags.writeable = False
     return cells

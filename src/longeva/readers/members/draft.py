@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longeva.arrays import Floats
-from longeva.books.columns import COLUMNS, Cells
+from longeva.books.columns import COLUMNS, ColumnValues
 from longeva.errors import InputError
 from longeva.readers.intake import Table, heading_key
 from longeva.readers.members.headings import IN_MONTHS, LENGTHS_OF_TIME, WORDS
@@ -25,11 +25,11 @@ class Draft:
         self.table, self.in_force_only = table, in_force_only
         self.year = None if year is None else Timeline.of(year)
         self.left_out = np.zeros(len(table), dtype=bool)
-        self.columns: dict[str, Cells] = {}
+        self.columns: dict[str, ColumnValues] = {}
         self.sources: dict[str, str] = {}
         self.notes: dict[str, str] = {}
 
-    def values(self, name: str) -> Cells:
+    def values(self, name: str) -> ColumnValues:
         table = self.table
         if name == "status":
             return read_statuses(table)
@@ -43,7 +43,7 @@ class Draft:
             return values / 12
         return values
 
-    def keep(self, name: str, source: str, values: Cells) -> None:
+    def keep(self, name: str, source: str, values: ColumnValues) -> None:
         column = COLUMNS[name]
         if not column.is_text:
             words = name.replace("_", " ")
@@ -95,7 +95,7 @@ def _years_before(timeline: Timeline, dates: NDArray[np.datetime64]) -> Floats:
     return years
 
 
-def _from_words(table: Table, name: str) -> Cells:
+def _from_words(table: Table, name: str) -> ColumnValues:
     texts, which = np.unique(np.array(table[name].tolist()), return_inverse=True)
     known = {heading_key(word): value for word, value in WORDS[name].items()}
     blank: str | float = np.nan if name == "frequency" else ""

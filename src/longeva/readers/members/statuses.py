@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from longeva.arrays import Bools
-from longeva.books.columns import Cells
+from longeva.books.columns import ColumnValues
 from longeva.readers.intake import Table, heading_key
 from longeva.readers.intake.words import plain_word
 
@@ -36,7 +36,7 @@ _TRADE_WORD = re.compile(r"pension|retire|defer|vested|benefi|member|depend|leav
 _MOST_LISTED = 8
 
 
-def read_statuses(table: Table) -> Cells:
+def read_statuses(table: Table) -> ColumnValues:
     """Each row's status: one that a book takes, "active", "ended" or blank."""
     texts, which, counts = np.unique(
         np.array(table["status"].tolist()), return_inverse=True, return_counts=True

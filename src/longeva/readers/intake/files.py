@@ -137,7 +137,7 @@ def _code_page(content: bytes, source: str) -> tuple[str, str]:
         raise _not_text(source)
     warn(
         f"{source} does not say how it is encoded and was read as {guess.encoding}, so its "
-        "letters may be wrong. Set `encoding`, or save it as UTF-8."
+        "letters may be wrong. Save it as UTF-8, or for a table set `encoding`."
     )
     return guess.encoding, f"{guess.encoding} (guessed)"
 

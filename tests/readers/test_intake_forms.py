@@ -250,7 +250,7 @@ def test_unused_columns_warn_until_they_are_ignored():
 def test_other_code_pages_are_guessed_aloud_or_stated():
     content = "name,amount\nИванов Сергей Петрович,1\nКузнецова Мария,2".encode("cp1251")
     columns = [Column("name", "text"), Column("amount")]
-    with pytest.warns(LongevaWarning, match="Set `encoding`"):
+    with pytest.warns(LongevaWarning, match="for a table set `encoding`"):
         assert read(content, columns)["amount"].tolist() == [1, 2]
     assert read(content, columns, encoding="cp1251")["name"][1] == "Кузнецова Мария"
 

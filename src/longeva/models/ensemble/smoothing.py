@@ -8,10 +8,12 @@ k. A cohort with few cells is drawn towards its neighbours, and none need be lef
 """
 
 from dataclasses import dataclass, fields, replace
+from functools import lru_cache
 
 import numpy as np
 
 from longeva.arrays import Floats, Ints
+from longeva.errors import ConvergenceError
 from longeva.models.family.likelihood import Counts, Objective
 from longeva.models.family.parameters import Grid
 
@@ -26,6 +28,7 @@ _WIDEST_STEP, _WIDEST_TREND = 0.3, 0.05
 # Where the passes start: the error in a rate with no exposures, and the size of g.
 _FIRST_ERROR, _FIRST_COHORT_SIZE, _PASSES = 0.03, 0.05, 4
 _LEAST_COHORT_SIZE = 1e-3
+_PERIOD_TERMS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,12 +90,13 @@ def _fitted(grid: Grid, objective: Objective, cohort: Floats | None) -> Smoothed
     Each pass measures the scatter at each age afresh, which also weights rates that come without
     exposures, and moves the size of g's prior towards the one that the data make likeliest.
     """
-    design = _Design(grid, cohort)
+    labels = (tuple(one.tolist()) for one in (grid.ages, grid.widths, grid.years))
+    design = _design(*labels, cohort is None)
     target, precision = objective.first_guess()
     if not isinstance(objective, Counts):
         precision = precision / _FIRST_ERROR**2
     used = objective.weights > 0
-    found = design.solve(target, precision)
+    found, size = design.solve(target, precision, cohort, _FIRST_COHORT_SIZE)
     for _ in range(_PASSES - 1):
         fitted = found.log_rates(grid) * used
         _, score, information = objective.evaluate(fitted)
@@ -100,22 +104,21 @@ def _fitted(grid: Grid, objective: Objective, cohort: Floats | None) -> Smoothed
         squares = objective.residuals(fitted) ** 2 * objective.weights
         scatter = (squares.sum(axis=1) / used.sum(axis=1) + squares.sum() / used.sum()) / 2
         least = 1.0 if isinstance(objective, Counts) else 1e-6
-        found = design.solve(fitted + errors, information / np.maximum(scatter, least)[:, None])
+        precision = information / np.maximum(scatter, least)[:, None]
+        found, size = design.solve(fitted + errors, precision, cohort, size)
     return found
 
 
 class _Design:
     """The normal equations, with the parameters in the order a, β, k by year, and g."""
 
-    def __init__(self, grid: Grid, cohort: Floats | None) -> None:
+    def __init__(self, grid: Grid, with_cohorts: bool) -> None:
         ages, years = grid.midpoints, len(grid.years)
-        knots, trend_knots = (
-            _knots(grid, _PERIOD_SPACING, np.inf),
-            _knots(grid, *[_TREND_SPACING] * 2),
-        )
+        knots = _knots(grid, _PERIOD_SPACING, np.inf)
+        trend_knots = _knots(grid, _TREND_SPACING, _TREND_SPACING)
         count, (trend_left, trend_share) = len(trend_knots), _between(trend_knots, ages)
         left, share = _between(knots, ages)
-        unknown = len(grid.cohorts) if cohort is None else 0
+        unknown = len(grid.cohorts) * with_cohorts
         starts = np.cumsum([len(ages), count, len(knots) * years, unknown])
         self._size, self._cohorts = int(starts[3]), slice(starts[2], None)
         trend, time = starts[0] + trend_left, grid.time[None]
@@ -127,11 +130,9 @@ class _Design:
             (period, 1 - share),
             (period + 1, share),
         ]
-        self._known, self._offset, b0 = cohort, np.zeros(1), cohort_loadings(grid)[:, None]
-        if cohort is None:
-            terms.append((starts[2] + grid.cohort_of_cell, b0))
-        else:
-            self._offset = b0 * cohort[grid.cohort_of_cell]
+        self._b0, self._born = cohort_loadings(grid)[:, None], grid.cohort_of_cell
+        if with_cohorts:
+            terms.append((starts[2] + self._born, self._b0))
         # Each is terms × ages × years: which parameter a cell uses, and its coefficient.
         self._columns, self._values = (
             np.array(np.broadcast_arrays(*part)) for part in zip(*terms, strict=True)
@@ -144,26 +145,44 @@ class _Design:
         self._prior[trends, trends] = np.eye(count) / _WIDEST_TREND**2
         self._prior[periods, periods] = np.kron(steps.T @ steps, np.eye(len(knots)))
         self._cohort_precision = _cohort_precision(unknown)
-        self._cohort_size = _FIRST_COHORT_SIZE
 
-    def solve(self, target: Floats, precision: Floats) -> Smoothed:
-        from scipy.linalg import cho_factor, cho_solve
+    def solve(
+        self, target: Floats, precision: Floats, known: Floats | None, cohort_size: float
+    ) -> tuple[Smoothed, float]:
+        """The fit, with g `known` or else under a prior of `cohort_size`, and a better size."""
+        from scipy.linalg.lapack import dposv, dpotrs
 
-        size, weighted = self._size, (self._values * (precision * (target - self._offset))).ravel()
+        size, cohorts, prior = self._size, self._cohorts, self._cohort_precision / cohort_size**2
+        if known is not None:
+            target = target - self._b0 * known[self._born]
+        sums = np.bincount(
+            self._columns.ravel(), (self._values * (precision * target)).ravel(), size
+        )
         matrix = np.bincount(self._pairs, (self._products * precision).ravel(), size**2)
-        cohorts, prior = self._cohorts, self._cohort_precision / self._cohort_size**2
-        self._prior[cohorts, cohorts] = prior
-        root = cho_factor(matrix.reshape(size, size) + self._prior, check_finite=False)
-        found = cho_solve(root, np.bincount(self._columns.ravel(), weighted, size))
-        period = (found[self._columns[:5]] * self._values[:5]).sum(axis=0)
-        if self._known is not None:
-            return Smoothed(period, self._known)
+        matrix = matrix.reshape(size, size)
+        matrix += self._prior
+        matrix[cohorts, cohorts] += prior
+        root, found, failure = dposv(matrix.T, sums, lower=True, overwrite_a=True)
+        if failure or not np.isfinite(found).all():
+            raise ConvergenceError(
+                "the ensemble's rates cannot be settled. Try ages with more deaths."
+            )
+        period = (found[self._columns[:_PERIOD_TERMS]] * self._values[:_PERIOD_TERMS]).sum(axis=0)
+        if known is not None:
+            return Smoothed(period, known), cohort_size
         # MacKay's update: g's weighted square over the number of its values that the data settle.
         effects = found[cohorts]
-        settled = len(prior) - np.trace(cho_solve((root[0][cohorts, cohorts], root[1]), prior))
+        settled = len(prior) - np.trace(dpotrs(root[cohorts, cohorts], prior, lower=True)[0])
         growth = np.sqrt(effects @ prior @ effects / max(settled, 1))
-        self._cohort_size = max(self._cohort_size * growth, _LEAST_COHORT_SIZE)
-        return Smoothed(period, effects)
+        return Smoothed(period, effects), max(cohort_size * growth, _LEAST_COHORT_SIZE)
+
+
+@lru_cache(maxsize=2)
+def _design(
+    ages: tuple[int, ...], widths: tuple[int, ...], years: tuple[int, ...], with_cohorts: bool
+) -> _Design:
+    """Both sexes, and the one-year value at risk's refits, share their cells."""
+    return _Design(Grid(np.array(ages), np.array(widths), np.array(years)), with_cohorts)
 
 
 def _knots(grid: Grid, outside: float, inside: float) -> Floats:

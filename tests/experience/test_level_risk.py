@@ -86,6 +86,11 @@ def test_a_prior_that_the_data_contradict_is_pointed_out():
         studied(scheme(3000, level=0.5), prior_uncertainty=0.05).basis()
 
 
+def test_a_difference_between_the_sexes_that_the_basis_omits_is_pointed_out():
+    with pytest.warns(LongevaWarning, match="clearly varies with sex"):
+        studied(scheme(3000, level=0.8, male=1.5)).basis()
+
+
 @pytest.fixture(scope="module")
 def rated():
     frame = scheme(20_000, male=1.3, north=1.25)

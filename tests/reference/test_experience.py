@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import longeva as lv
 from longeva.errors import InputError, LongevaWarning
@@ -59,8 +60,9 @@ def test_ratios_and_their_intervals(folder, annuitants):
         assert row.ratio == pytest.approx(known["ae"], 1e-10)
         assert [row.ratio_low, row.ratio_high] == pytest.approx(known["exact_poisson_95"], 1e-10)
         assert weighted.ratio == pytest.approx(known["weighted"]["ae"], 1e-10)
-        error = (weighted.ratio_high - weighted.ratio_low) / 2 / 1.959964
-        assert error == pytest.approx(known["weighted"]["se_ae_from_expected"], 1e-3)
+        worth = (weighted.ratio / known["weighted"]["se_ae_from_expected"]) ** 2
+        bounds = stats.gamma.ppf([0.025, 0.975], [worth, worth + 1]) / worth * weighted.ratio
+        assert [weighted.ratio_low, weighted.ratio_high] == pytest.approx(bounds, 1e-9)
 
 
 def assert_same_fit(fit, names, known):

@@ -136,7 +136,7 @@ class Evidence:
         if force is None:
             totals = Totals.of(cells, np.zeros(len(group)), group, by_amounts)
             return {"exposure": totals.exposure, "deaths": totals.deaths}
-        return Totals.of(cells, force, group, by_amounts, self.dispersion).columns(not by_amounts)
+        return Totals.of(cells, force, group, by_amounts, self.dispersion).columns()
 
     @single_blas_thread()
     def fit(self, model: str) -> SurvivalFit:

@@ -6,12 +6,12 @@ from typing import get_args
 import numpy as np
 
 from longeva.arrays import Floats
-from longeva.errors import InputError, one_of, warn
+from longeva.errors import ConvergenceError, InputError, one_of, warn
 from longeva.experience.categories import Category
 from longeva.experience.climbing import Summit
 from longeva.experience.credibility import limited_fluctuation
 from longeva.experience.evidence import Evidence
-from longeva.experience.proportional import TableModel, blend
+from longeva.experience.proportional import TableModel, blend, fit_table
 from longeva.experience.rated_basis import FittedLevel, LawShape, RatedBasis, Shape, TableShape
 from longeva.experience.rating import Rating
 from longeva.experience.ratios import Totals
@@ -25,6 +25,7 @@ DEFAULT_PRIOR = 0.15
 _MOST_POPULATIONS = 2_000
 # Beyond this many standard deviations, the prior and the data do not describe the same lives.
 _CONFLICT = 3.0
+_UNEVEN = 0.001
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +107,7 @@ def rated_basis(evidence: Evidence, law: str | None, name: str | None) -> RatedB
             f"{'amounts' if row else 'lives'}, with {evidence.terms.credibility} credibility"
         )
         _warn_of_conflict(evidence, level)
+        _warn_of_shape(evidence)
     else:
         fit = evidence.fit(one_of(law, get_args(SurvivalLaw), "law"))
         rating, covariance, row = fit._rating, fit.covariance, 0
@@ -156,6 +158,24 @@ def _refuse_deathless(rating: Rating, whole: Totals | None = None) -> None:
             f"nobody died {groups[0] if groups else 'in the study'}, so the data alone would have "
             'those lives live for ever. Use the expected basis with `credibility = "bayesian"`.'
         )
+
+
+def _warn_of_shape(evidence: Evidence) -> None:
+    """One multiplier misprices any book that differs from the history, if the ratio is uneven."""
+    from scipy.special import chdtrc
+
+    (cells, force), factors = evidence.compared(), evidence.terms.factors
+    for name in sorted({"sex", "age"} - set(factors)) if cells.deaths[0].any() else ():
+        try:
+            wider = fit_table(cells, force, [*factors, name], evidence.middle_year)[0]
+            gain = wider.log_likelihood - evidence.fit("table").log_likelihood
+        except (ConvergenceError, InputError):
+            continue  # too few deaths to tell
+        if chdtrc(1, 2 * max(gain, 0) / evidence.dispersion) < _UNEVEN:
+            warn(
+                f"actual over expected clearly varies with {name}, and the basis leaves that out. "
+                f'Add "{name}" to the experience\'s `factors`.'
+            )
 
 
 def _warn_of_conflict(evidence: Evidence, level: BlendedLevel) -> None:

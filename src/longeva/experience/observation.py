@@ -48,8 +48,8 @@ def observed(
         lines = keep("outside the period", [_between_days(lines, first, end)])
     elif np.isinf(lines.exit).any():
         raise InputError(
-            "some records have no exit date, so the study needs its last day. Give it, as in "
-            "`period = [2015-01-01, 2024-12-31]`.",
+            "some records have no exit date, so the study's first and last days are needed. The "
+            "last is the day up to which deaths have been reported.",
             "period",
         )
     if excluded:

@@ -65,20 +65,11 @@ class Totals:
         """Turns deaths into the number of equal, independent deaths that would say as much."""
         return np.nan_to_num(divided(self.expected, self.variance))
 
-    def interval(self, is_count: bool) -> tuple[Floats, Floats]:
-        """The ratio's 95% interval, from the Poisson distribution of the equivalent deaths.
-
-        A count takes the exact interval. An amount moves in no whole steps, and would be covered
-        too often by that, so it takes the one halfway between the steps (Jeffreys').
-        """
+    def columns(self) -> dict[str, Floats]:
+        """The ratio's 95% interval is the exact Poisson one for the equivalent deaths."""
         deaths, expected = self.deaths * self.scale, self.expected * self.scale
-        shift = 0.0 if is_count else 0.5
-        low = np.where(deaths > 0, gammaincinv(np.maximum(deaths + shift, 1e-9), 0.025), 0.0)
-        high = gammaincinv(deaths + 1 - shift, 0.975)
-        return divided(low, expected), divided(high, expected)
-
-    def columns(self, is_count: bool) -> dict[str, Floats]:
-        low, high = self.interval(is_count)
+        low = divided(np.where(deaths > 0, gammaincinv(deaths + 1e-300, 0.025), 0.0), expected)
+        high = divided(gammaincinv(deaths + 1, 0.975), expected)
         return {
             "exposure": self.exposure,
             "deaths": self.deaths,

@@ -98,6 +98,8 @@ def effects_chart(name: str, found: Entry) -> Chart:
         f'From the model "{found["effects_model"]}", with the other factors held equal. Whiskers '
         "reach two standard errors each way."
     )
+    if found["effects_model"] == "table":
+        caption += " An effect is on top of any difference that the expected basis already has."
     return Chart(f"{name}: the rating factors' effects", caption, panels)
 
 

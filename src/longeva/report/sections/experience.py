@@ -64,7 +64,7 @@ def _count(value: float | None, unit: Unit = Unit.COUNT) -> Figure | None:
 
 def _interval(row: Entry) -> str | None:
     low, high = row["ratio_low"], row["ratio_high"]
-    return None if low is None else f"{_share(low)} to {_share(high)}"
+    return None if low is None else f"{low * 100:.1f}–{_share(high)}"
 
 
 def _overall(name: str, found: Entry) -> Table:
@@ -196,17 +196,17 @@ def _tests(name: str, found: Entry) -> Table:
         )
         for key, one in found["tests"].items()
     ]
-    headings: tuple[str, ...] = ("Rates", "Chi-square", "Degrees of freedom", "Ages above", "Runs")
-    headings += ("p, chi-square", "p, signs", "p, runs")
+    headings: tuple[str, ...] = ("Rates", "χ²", "Freedom", "Ages above", "Runs")
+    headings += ("p: χ²", "p: signs", "p: runs")
     note = (
         "On deaths by sex and age, pooled until five are expected. A p below 0.05 speaks against "
-        "the rates."
+        "the rates. Freedom is the degrees of freedom of χ²."
     )
     return Table(f"{name}: tests of fit", headings, rows, note, Depth.TERMINAL)
 
 
 def _chance(p: float | None) -> str:
-    return "too few deaths" if p is None else "under 0.001" if p < 0.001 else f"{p:.3f}"
+    return "too few deaths" if p is None else "<0.001" if p < 0.001 else f"{p:.3f}"
 
 
 def _rates(name: str, sex: str, rates: Entry) -> Table:

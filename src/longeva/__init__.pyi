@@ -64,12 +64,12 @@ from .pricing import compare_principles as compare_principles
 from .pricing import measure as measure
 from .pricing import price as price
 from .readers import read_curve as read_curve
+from .readers import read_history as read_history
 from .readers import read_inflation as read_inflation
 from .readers import read_members as read_members
 from .readers import read_mortality as read_mortality
 from .readers import read_scale as read_scale
 from .readers import read_table as read_table
-from .readers.history import read_history as read_history
 from .report import write_report as write_report
 from .risk import compare_hedges as compare_hedges
 from .risk import design_hedge as design_hedge

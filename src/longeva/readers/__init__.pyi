@@ -3,6 +3,7 @@ from .curves import read_curve as read_curve
 from .curves import read_inflation as read_inflation
 from .fits import read_fit as read_fit
 from .fits import save_fit as save_fit
+from .history import read_history as read_history
 from .households import assess_households as assess_households
 from .households import read_annuity_quotes as read_annuity_quotes
 from .households import read_households as read_households

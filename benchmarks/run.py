@@ -29,6 +29,7 @@ JOBS = (
     "bond",
     "startup",
     "demo",
+    "studies",
     "scheme",
     "ensemble",
     "one_year",

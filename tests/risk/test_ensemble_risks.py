@@ -8,7 +8,7 @@ import longeva as lv
 from longeva.books import Members
 from longeva.errors import LongevaWarning
 from longeva.models import Jumps, Pandemics
-from longeva.models.forecast.dependence import warn_of_separate_fits
+from longeva.models.fitting.dependence import warn_of_separate_fits
 from longeva.risk import Stress, one_year_var, split_variance, stress_test
 from longeva.risk.capital.next_year import NextYear
 from longeva.simulation.block import Block

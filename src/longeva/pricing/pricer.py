@@ -6,7 +6,7 @@ from typing import get_args
 
 from longeva.errors import InputError, one_of, warn
 from longeva.instruments.instrument import Instrument
-from longeva.models.forecast.dependence import warn_of_separate_fits
+from longeva.models.fitting.dependence import warn_of_separate_fits
 from longeva.pricing.principle import (
     Expected,
     LegValue,

@@ -14,8 +14,9 @@ from longeva.arrays import Floats
 from longeva.errors import InputError, under_key
 from longeva.models.ensemble.ensemble_fit import EnsembleFit, EnsembleSettings, ensemble_window
 from longeva.models.ensemble.smoothing import Smoothed
+from longeva.models.family.choices import ENSEMBLE
 from longeva.models.family.parameters import Parameters
-from longeva.models.fitting.fit_settings import ENSEMBLE, FitSettings
+from longeva.models.fitting.fit_settings import FitSettings
 from longeva.models.fitting.fitted import Fit
 from longeva.models.fitting.newton import Solution
 from longeva.models.fitting.window import Window, open_window, with_defaults

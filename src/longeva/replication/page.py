@@ -6,6 +6,7 @@ from pathlib import Path
 import typer
 
 from longeva.replication.figure import Replication, in_words, notes
+from longeva.replication.forecast_record import HEADINGS, forecast_record
 from longeva.replication.peers import PARAMETER_GAP, RELATIVE_GAP, Agreement, compare_with_r
 from longeva.replication.running import replicate
 from longeva.replication.tolerances import RULES, STANDARD_ERRORS
@@ -99,6 +100,12 @@ def validation_page(replication: Replication, peers: dict[str, list[Agreement]])
         _table(("Table", "Why"), _NOT_RECOMPUTED),
         "## The papers' figures",
         *_figures(replication),
+        "## Forecasts against what happened",
+        *(
+            part
+            for text, rows in forecast_record()
+            for part in (text, _table(HEADINGS, rows, range(1, 7)))
+        ),
         "## Against R",
         _PEERS,
         *_agreements(peers),

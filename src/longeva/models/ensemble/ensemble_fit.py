@@ -15,8 +15,9 @@ from longeva.models.ensemble.ensemble_basis import EnsembleForecast, MemberSourc
 from longeva.models.ensemble.members import OUTLOOKS, Members
 from longeva.models.ensemble.smoothing import Smoothed, smoothed
 from longeva.models.ensemble.trend_rules import FEWEST_YEARS, LOOK_BACKS
+from longeva.models.family.choices import ENSEMBLE, AgeRange, YearRange
 from longeva.models.family.specification import Specification
-from longeva.models.fitting.fit_settings import ENSEMBLE, AgeRange, FitSettings, YearRange
+from longeva.models.fitting.fit_settings import FitSettings
 from longeva.models.fitting.fitted_cells import scaled_residuals
 from longeva.models.fitting.on_data import FittedToData
 from longeva.models.fitting.window import Data, Window, by_population, open_window, with_defaults

@@ -1,41 +1,16 @@
 """What to fit, to which cells, and how."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
-from longeva.errors import InputError, one_of
-from longeva.models.family.specification import MODELS, Link, Specification
+from longeva.errors import InputError
+from longeva.models.family.choices import Age, AgeRange, Model, YearRange, specification_of
+from longeva.models.family.specification import Link, Specification
 from longeva.terms import Terms, Year
 
-ENSEMBLE = "ensemble"
-Age = Annotated[int, Field(ge=0, le=130)]
 Method = Literal["likelihood", "least-squares"]
 Resampling = Literal["semiparametric", "residual"]
-
-
-def _known_model(model: Any) -> Any:
-    if isinstance(model, Mapping):
-        return Specification(**model)
-    if model == ENSEMBLE:
-        raise InputError("the ensemble is fitted to data by its own function, `fit_ensemble`.")
-    return one_of(model.lower(), MODELS, "") if isinstance(model, str) else model
-
-
-def _rising(span: tuple[int, int]) -> tuple[int, int]:
-    if span[0] >= span[1]:
-        raise InputError(f"give the first and then a later one, not {span[0]} and {span[1]}.")
-    return span
-
-
-Model = Annotated[str | Specification, BeforeValidator(_known_model)]
-AgeRange = Annotated[tuple[Age, Age], AfterValidator(_rising)]
-YearRange = Annotated[tuple[Year, Year], AfterValidator(_rising)]
-
-
-def specification_of(model: str | Specification) -> Specification:
-    return MODELS[model] if isinstance(model, str) else model
 
 
 class Weight(Terms):

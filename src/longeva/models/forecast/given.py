@@ -10,9 +10,9 @@ from pydantic import BeforeValidator, Field, model_validator
 from longeva.arrays import Floats
 from longeva.errors import InputError
 from longeva.models.bases.layered import digest_of
+from longeva.models.family.choices import AgeRange, Model, specification_of
 from longeva.models.family.parameters import Grid
 from longeva.models.family.specification import Link, Specification
-from longeva.models.fitting.fit_settings import AgeRange, Model, specification_of
 from longeva.models.forecast.basis import Forecastable
 from longeva.models.forecast.cohort_process import CohortProcess, Order
 from longeva.models.forecast.dynamics import Walk, covariance_root

@@ -12,8 +12,8 @@ from pydantic import Field
 from longeva.display import Displayable
 from longeva.errors import ConvergenceError, InputError, LongevaWarning, one_of, warn
 from longeva.models.ensemble.ensemble_fit import fit_ensemble
+from longeva.models.family.choices import ENSEMBLE, Age, AgeRange
 from longeva.models.family.specification import MODELS, Specification
-from longeva.models.fitting.fit_settings import ENSEMBLE, Age, AgeRange
 from longeva.models.fitting.fitter import fit
 from longeva.models.fitting.window import Data, by_population, is_sum_of_sexes
 from longeva.models.outputs.annuity_cases import (

@@ -8,7 +8,7 @@ import numpy as np
 from longeva.books.book import Book
 from longeva.errors import InputError, under_key, warn
 from longeva.instruments.instrument import Instrument
-from longeva.models.forecast.dependence import warn_of_separate_fits
+from longeva.models.fitting.dependence import warn_of_separate_fits
 from longeva.pricing.pricer import price
 from longeva.pricing.principle import Expected, Principle
 from longeva.risk.arguments import Books, by_name

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field
 
 from longeva.errors import InputError, under_key
-from longeva.models.fitting.fit_settings import AgeRange
+from longeva.models.family.choices import AgeRange
 from longeva.models.jumps.episodes import calibrate_pandemics
 from longeva.models.jumps.events import Pandemics
 from longeva.risk.stress.definition import Stress

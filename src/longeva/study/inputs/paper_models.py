@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from longeva.errors import InputError, under_key
-from longeva.models.fitting.fit_settings import AgeRange, YearRange
+from longeva.models.family.choices import AgeRange, YearRange
 from longeva.models.index import MortalityIndex
 from longeva.models.jumps import episodes
 from longeva.models.jumps.diffusion import JumpDiffusion

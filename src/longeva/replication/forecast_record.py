@@ -25,7 +25,7 @@ share their decades with the ten. The ensemble's coverage on them is one case ab
 _SLOWDOWN = """\
 Most of those cases lie in decades when improvement gathered pace. It slowed after 2011, and on an
 annuity at 70 for 8 years from then, in all fourteen countries, the ensemble's interval was too
-narrow. Over so short a term, chance deaths also move the realised value; no model simulates them."""
+narrow. Over so short a term, chance deaths move the realised value too. No model draws them."""
 
 
 def forecast_record() -> list[tuple[str, Rows]]:

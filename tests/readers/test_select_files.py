@@ -43,6 +43,7 @@ def assert_is_the_table(table):
         ("x,l[x],l[x]+1,lx+2", (X, *(alive(X, t) for t in range(3)))),
         ("Age,q[x],q[x+1],q[x+2]", (X, *BY_ISSUE)),
         ("Age,q(x),q([x]+1),q(x+2)", (X, *BY_ISSUE)),
+        ("X,Q[X],Q[X]+1,QX+2", (X, *BY_ISSUE)),
         ("Age,0,1,2", (X, *BY_ISSUE)),
         ("Issue age,1,2,Ult.", (X, *BY_ISSUE)),
         ("Issue Age,Duration,,,\n,1,2,Ultimate,Attained Age", (X, *BY_ISSUE, X + 2)),
@@ -60,6 +61,13 @@ def test_each_sex_has_its_own_select_table(tmp_path):
     headings = "x,q[x],q[x]+1,qx+2,q[y],q[y]+1,qy+2"
     path = saved(tmp_path, table_text(headings, X, *(2 * one for one in BY_ISSUE), *BY_ISSUE))
     assert_is_the_table(read_table(path, sex="female"))
+
+
+def test_a_hole_among_select_rates_is_not_filled_with_an_ultimate_one(tmp_path):
+    holed = ["" if age == 53 else rate for age, rate in zip(X, BY_ISSUE[1], strict=True)]
+    path = saved(tmp_path, table_text("Age,0,1,2", X, BY_ISSUE[0], holed, BY_ISSUE[2]))
+    with pytest.raises(InputError, match="no figure for duration 1 at age 53"):
+        read_table(path)
 
 
 def test_a_one_year_select_period(tmp_path):

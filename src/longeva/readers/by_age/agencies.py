@@ -11,7 +11,7 @@ import numpy as np
 
 from longeva.mortality.sex import Sex
 from longeva.readers.by_age.clues import sex_in
-from longeva.readers.by_age.columns.vocabulary import sex_of_label
+from longeva.readers.by_age.columns.notation import sex_of_label
 from longeva.readers.by_age.labels import parse_period
 from longeva.readers.intake import Grid
 from longeva.readers.intake.grid import TEXT

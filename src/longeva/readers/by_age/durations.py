@@ -12,7 +12,7 @@ from longeva.mortality.rates import q_from_force
 from longeva.mortality.select_table import SelectTable
 from longeva.readers.by_age.columns.advice import columns_setting
 from longeva.readers.by_age.columns.meanings import Stage
-from longeva.readers.by_age.columns.vocabulary import plain_words
+from longeva.readers.by_age.columns.notation import plain_words
 from longeva.readers.by_age.file import RateFile
 from longeva.readers.by_age.row_labels import RateCells
 from longeva.readers.by_age.surface import check_unit, surface_of
@@ -35,8 +35,6 @@ def select_table(
         ahead = 0
     later = {age + ahead: value for age, value in columns[ultimate].items()}
     ages = np.arange(min(later), max(later) + 1)
-    if missing := sorted(set(ages.tolist()) - later.keys()):
-        raise InputError(f"{place} has no ultimate figure for age {missing[0]}. Add it.")
     by_duration = [
         {
             age + (duration * by_issue if stage.ahead is None else stage.ahead) - duration: value
@@ -72,6 +70,10 @@ def _by_stage(cells: Sequence[RateCells], per: int | None) -> dict[Stage, ByAge]
             check_unit(surface, cells[0].quantity, per)
         pairs = zip(surface.ages.tolist(), surface.values[:, 0].tolist(), strict=True)
         columns[stage] = {age: value for age, value in pairs if not np.isnan(value)}
+        stated = columns[stage]
+        if gaps := [age for age in range(min(stated), max(stated)) if age not in stated]:
+            step = "the ultimate rates" if stage.is_ultimate else f"duration {stage.duration}"
+            raise InputError(f"{surface.place} has no figure for {step} at age {gaps[0]}. Add it.")
     return columns
 
 

@@ -14,7 +14,7 @@ from longeva.readers.by_age.clues import Clues, read_clues, with_footnotes
 from longeva.readers.by_age.columns.advice import columns_setting, listed
 from longeva.readers.by_age.columns.choice import (
     WORDS,
-    Choice,
+    ChosenColumns,
     Purpose,
     choose_figures,
     refuse_cohorts,
@@ -151,7 +151,9 @@ def _read(grid: Grid, layout: Layout, figures: Sequence[Figures], names: dict[in
     )
 
 
-def _expectancies(table: Table, labels: RowLabels, choice: Choice, per: int) -> list[RateCells]:
+def _expectancies(
+    table: Table, labels: RowLabels, choice: ChosenColumns, per: int
+) -> list[RateCells]:
     """These only guide a table's end, so a cell that is no number is passed over."""
     found = []
     # The printed figure comes last, and so prevails.

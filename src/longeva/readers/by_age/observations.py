@@ -12,7 +12,7 @@ from longeva.mortality.observed import ObservedMortality
 from longeva.mortality.rates import central_exposure, force_from_q
 from longeva.mortality.sex import Sex
 from longeva.readers.by_age.columns.choice import Purpose
-from longeva.readers.by_age.columns.vocabulary import Measure
+from longeva.readers.by_age.columns.notation import Measure
 from longeva.readers.by_age.file import Part, RateFile, open_part, read_rate_file
 from longeva.readers.by_age.folders import files_in, partner_of
 from longeva.readers.by_age.labels import middle_year, parse_period

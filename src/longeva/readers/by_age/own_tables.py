@@ -16,14 +16,14 @@ from longeva.mortality.screening import doubts_about
 from longeva.mortality.select_table import SelectTable
 from longeva.readers.by_age.clues import sex_in
 from longeva.readers.by_age.columns.choice import OtherContentError, Purpose
-from longeva.readers.by_age.columns.vocabulary import Measure
+from longeva.readers.by_age.columns.notation import Measure
 from longeva.readers.by_age.durations import select_table
 from longeva.readers.by_age.file import Part, RateFile, open_part, read_rate_file
 from longeva.readers.by_age.row_labels import NO_YEAR, RateCells
 from longeva.readers.by_age.settings import RateSettings
-from longeva.readers.by_age.single_ages import expectancies_in, single_age_q
 from longeva.readers.by_age.society import is_society_export, read_society_export
 from longeva.readers.by_age.surface import Surface, arrange, by_sex, check_unit
+from longeva.readers.by_age.yearly_q import expectancies_in, single_age_q
 from longeva.readers.intake import Grid
 
 AnyContent = LifeTable | SelectTable | PeriodTables | ImprovementScale

@@ -14,7 +14,7 @@ from longeva.readers.by_age.agencies import Subheadings
 from longeva.readers.by_age.clues import Clues
 from longeva.readers.by_age.columns.layout import Figures, Layout
 from longeva.readers.by_age.columns.meanings import Stage, stage_of
-from longeva.readers.by_age.columns.vocabulary import Measure
+from longeva.readers.by_age.columns.notation import Measure
 from longeva.readers.by_age.labels import ALL_AGES, UNKNOWN_AGE, ages_of, middle_year, periods_of
 from longeva.readers.by_age.selection import chosen_rows
 from longeva.readers.by_age.settings import RateSettings

@@ -10,7 +10,7 @@ from longeva.arrays import Bools, Floats, Ints
 from longeva.errors import InputError
 from longeva.mortality.sex import SEXES, Sex
 from longeva.readers.by_age.clues import cohort_refusal
-from longeva.readers.by_age.columns.vocabulary import Measure
+from longeva.readers.by_age.columns.notation import Measure
 from longeva.readers.by_age.file import RateFile
 from longeva.readers.by_age.labels import OPEN, UNSTATED
 from longeva.readers.by_age.row_labels import NO_YEAR, RateCells

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from longeva.errors import InputError
 from longeva.mortality.sex import SEXES
 from longeva.readers.by_age.clues import Clues, cohort_refusal
-from longeva.readers.by_age.columns.doubts import Doubts
+from longeva.readers.by_age.columns.ambiguity import Doubts
 from longeva.readers.by_age.columns.layout import Figures, Layout
 from longeva.readers.by_age.columns.meanings import Stage
+from longeva.readers.by_age.columns.notation import Measure
 from longeva.readers.by_age.columns.recognition import recognised
-from longeva.readers.by_age.columns.vocabulary import Measure
 from longeva.readers.by_age.settings import Quantity, RateSettings
 from longeva.readers.by_age.stated_units import RATES
 from longeva.readers.intake import Grid
@@ -47,7 +47,7 @@ class Purpose:
 
 
 @dataclass(frozen=True)
-class Choice:
+class ChosenColumns:
     figures: list[Figures]
     """The columns to read, each with its quantity settled."""
     companions: list[Figures]
@@ -58,7 +58,7 @@ class Choice:
 
 def choose_figures(
     grid: Grid, layout: Layout, clues: Clues, purpose: Purpose, settings: RateSettings
-) -> Choice:
+) -> ChosenColumns:
     refuse_cohorts(grid, layout, clues, purpose, "its title or name")
     doubts = Doubts(grid, layout, settings, purpose.unlabelled)
     figures = recognised(doubts)
@@ -79,7 +79,7 @@ def choose_figures(
         and f.meaning.per is None
         and any((f.meaning.sex, f.ages_at) == (c.meaning.sex, c.ages_at) for c in chosen)
     ]
-    return Choice(chosen, companions, {column.position for column in left})
+    return ChosenColumns(chosen, companions, {column.position for column in left})
 
 
 def refuse_cohorts(

@@ -9,8 +9,8 @@ from longeva.mortality.sex import SEXES
 from longeva.readers.by_age.clues import cohort_refusal
 from longeva.readers.by_age.columns.advice import columns_setting, listed
 from longeva.readers.by_age.columns.meanings import Meaning, meaning_of, settle_sexes
+from longeva.readers.by_age.columns.notation import plain_words
 from longeva.readers.by_age.columns.samples import Samples
-from longeva.readers.by_age.columns.vocabulary import plain_words
 from longeva.readers.by_age.labels import UNSTATED, Band, middle_year, parse_ages
 from longeva.readers.by_age.settings import Quantity
 from longeva.readers.intake import Column, Grid, Heading, find_header, full_headings

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from longeva.mortality.sex import Sex
-from longeva.readers.by_age.columns.vocabulary import (
+from longeva.readers.by_age.columns.notation import (
     ACCURACY,
     PHRASES,
     SEX_NAMES,
@@ -151,6 +151,7 @@ def _part(text: str) -> Meaning:
 
 def _symbol(text: str) -> tuple[Meaning, str]:
     """What the actuary's notation in a text says, and the text without it."""
+    text = re.sub(r"\b(?:Q_?\[[XxYy].*|L\[[XY].*|[QL][XY] ?\+.*)", lambda s: s[0].lower(), text)
     text = re.sub(r"\[([xy]) ?\+ ?(\d\d?)\]", r"[\1]+\2", text)  # q[x+1] is meant for q[x]+1
     if found := _SELECT.search(text):
         if found["later"]:

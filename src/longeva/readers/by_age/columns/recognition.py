@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from longeva.errors import warn
-from longeva.readers.by_age.columns.doubts import Doubts
+from longeva.readers.by_age.columns.ambiguity import Doubts
 from longeva.readers.by_age.columns.layout import Figures
 from longeva.readers.by_age.columns.meanings import meaning_of
 from longeva.readers.intake import Heading, heading_key, named_positions

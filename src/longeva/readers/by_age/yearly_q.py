@@ -10,7 +10,7 @@ from longeva.mortality.abridged import q_from_bands, q_from_survivors
 from longeva.mortality.rates import q_from_force
 from longeva.mortality.table import OLDEST_AGE
 from longeva.mortality.tail import GROWTH, tail_after, tail_with_expectancy
-from longeva.readers.by_age.columns.vocabulary import Measure
+from longeva.readers.by_age.columns.notation import Measure
 from longeva.readers.by_age.row_labels import RateCells
 from longeva.readers.by_age.surface import Surface
 

@@ -82,6 +82,12 @@ def test_two_pensions_make_one_life_and_one_death():
     assert found["amounts"]["exposure"] == pytest.approx(530, 2e-3)
 
 
+def test_a_repeated_row_is_one_life_and_is_pointed_out():
+    with pytest.warns(LongevaWarning, match="repeated in 1 row"):
+        records = dated(*[("a", "2015-01-01", "2019-01-01", True, 100)] * 2)
+    assert Experience(history=records).ratios().deaths.item() == 1
+
+
 BAD = (
     ("a", "2015-01-01", "2019-01-01", True, 1),
     ("b", "2018-01-01", "2017-01-01", False, 1),

@@ -45,6 +45,23 @@ def test_grouped_deaths_and_exposures(tmp_path):
     assert experience.ratios().iloc[0].tolist() == [120.5, 3]
 
 
+def test_totals_beside_the_sexes_are_refused(tmp_path):
+    with pytest.raises(InputError, match="in them all"):
+        read(tmp_path, "age,sex,deaths,exposure\n70,M,3,120\n70,F,2,100\n70,both,5,220\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("sex,entry_age,exit_age,status\nM,65,66,1\n", "If 1 or yes is a death"),
+        ("sex,dob,entry_date,dod,status\nM,1940-03-20,2015-01-01,,dead\n", "death with no date"),
+    ],
+)
+def test_a_status_never_hides_a_death(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, text)
+
+
 def test_an_unread_column_of_numbers_is_named(tmp_path):
     with pytest.warns(LongevaWarning, match="not used: yearly pay"):
         read(tmp_path, "sex,entry_age,exit_age,died,yearly pay\nM,65,66,1,100\n")

@@ -10,7 +10,6 @@ from longeva.errors import InputError, suggest, under_key
 from longeva.experience.at_risk import YEAR, AtRisk
 from longeva.experience.categories import BLANK, Category
 from longeva.experience.record_checks import OLDEST, LeftOut, counted, merged, screened
-from longeva.mortality.sex import SEXES
 
 DATED = ("date_of_birth", "entry_date", "exit_date", "died")
 AGED = ("entry_age", "exit_age", "died")
@@ -135,8 +134,9 @@ def _size(columns: Mapping[str, Any]) -> int:
 
 def _sexes(sex: Category) -> Category:
     labels = tuple(label.lower() for label in sex.labels)
-    if not set(labels) <= set(SEXES):
-        raise InputError('give "male" or "female" in every row.', "sex")
+    # Totals beside the sexes would count everyone twice.
+    if not set(labels) <= {"male", "female"} and labels != ("total",):
+        raise InputError('give "male" or "female" in every row, or "total" in them all.', "sex")
     return Category(sex.codes, labels)
 
 

@@ -192,3 +192,5 @@ class Experience(Terms, Displayable):
         return (
             f"<Experience: {np.sum(lines.deaths):,.0f} deaths in {lines.exposure.sum():,.0f} years>"
         )
+
+    __str__ = __repr__

@@ -69,6 +69,14 @@ def merged(lines: AtRisk, person: Ints) -> tuple[AtRisk, int]:
     follows = np.append(False, (person[1:] == person[:-1]) & (lines.exit[1:] == lines.exit[:-1]))
     if not follows.any():
         return lines, 0
+    if lines.amount is not None:
+        same = follows[1:] & (np.diff(lines.entry) == 0) & (np.diff(lines.amount) == 0)
+        if same.any():
+            warn(
+                f"another row's id, dates and amount are repeated in {counted(same.sum(), 'row')}. "
+                "Each is taken as a second pension, which doubles its weight by amounts. Remove "
+                "any that are duplicates."
+            )
     first = np.maximum.accumulate(np.where(follows, 0, np.arange(len(lines))))
     is_followed = np.append(follows[1:], False)
     amount = lines.amount

@@ -11,6 +11,7 @@ from longeva.errors import InputError
 from longeva.experience.categories import Category
 from longeva.experience.history import AGED, DATED, GROUPED, MemberHistory
 from longeva.experience.record_checks import OLDEST
+from longeva.mortality.sex import SEXES
 from longeva.readers.intake import (
     Column,
     ReadOptions,
@@ -53,7 +54,7 @@ def _dates(*words: str) -> list[str]:
 
 _COLUMNS = (
     _as_for_members("id"),
-    _as_for_members("sex"),
+    _as_for_members("sex", choices=SEXES),
     _as_for_members("date_of_birth", personal=True),
     _as_for_members("annual_amount", blanks=False, personal=True),
     _as_for_members("date_of_death", personal=True),

@@ -151,6 +151,7 @@ def test_the_mens_qx_is_not_given_to_women_by_naming_it_q(tmp_path):
         ("AGE,LX", (LM,)),
         ("age,lx,Dx,Nx,Mx", (LM, LM / 9, LM * 2, LM / 20)),
         ("age,m", (MM,)),
+        ("Exact age,Death probability a,Number of lives b", (MEN, LM)),
         ("Age,qx,m.e.(qx)", (MEN, MEN / 20)),
         (
             "Age (years),Probability of dying between ages x and x + 1,Number surviving to age x,"
@@ -206,6 +207,13 @@ def test_tables_side_by_side_keep_their_own_ages(tmp_path):
     (path := tmp_path / "book.xlsx").write_bytes(workbook(Rates=rows))
     assert read_table(path, sex="female").to_frame()["q"].to_dict() == {62: 0.007, 63: 0.008}
     assert read_table(path, options=ReadOptions(columns={"q": "B"})).last_age == 62
+
+
+def test_workings_beside_a_table_are_named_and_not_read(tmp_path):
+    headings = ",Table for women,,,,\nage,qx,lx,check,age,rate"
+    path = saved(tmp_path, table_text(headings, AGES, WOMEN, LW, MEN, 5 * np.arange(6), MEN))
+    with pytest.warns(LongevaWarning, match="check"):
+        assert read_table(path, sex="female").q(65) == WOMEN[-1]
 
 
 def test_tables_one_above_the_other_go_by_their_subheadings(tmp_path):

@@ -21,6 +21,13 @@ def test_the_ons_tables_give_their_printed_life_expectancies(data_dir, sheet):
         np.testing.assert_allclose(expectancies(table), printed[column], atol=0.05)
 
 
+def test_the_stray_columns_of_one_ons_sheet_are_named(data_dir):
+    path = data_dir / "downloads/nationallifetables3yruk.xlsx"
+    with pytest.warns(LongevaWarning, match="topage"):
+        table = read_table(path, sex="female", options=ReadOptions(sheet="2012-2014"))
+    assert table.life_expectancy(0) == pytest.approx(82.8, abs=0.05)
+
+
 @pytest.mark.parametrize(("sex", "column"), [("male", 13), ("female", 27)])
 def test_the_destatis_table_gives_its_printed_life_expectancies(data_dir, sex, column):
     path = data_dir / "downloads/Sterbetafel2022-2024.csv"

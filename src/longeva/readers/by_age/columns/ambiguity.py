@@ -28,7 +28,9 @@ class Doubts:
 
     @property
     def is_banded(self) -> bool:
-        return any(map(self.samples.are_bands, self.layout.ages))
+        """Whether any column of q is for bands of ages."""
+        ages = {f.ages_at for f in self.layout.figures if f.meaning.measure == "q"}
+        return any(self.samples.are_bands(at) for at in ages if at is not None)
 
     @property
     def vague(self) -> list[Figures]:
@@ -68,7 +70,7 @@ class Doubts:
 
     def rivals(self, columns: Sequence[Figures]) -> InputError:
         first = min(columns, key=lambda f: f.position)
-        key = columns[0].meaning.measure or "q"
+        key = columns[0].meaning.measure or self.settings.holds or self.unlabelled or "q"
         if self.settings.sex and not first.meaning.sex and key in ("q", "m", "survivors"):
             return self._unsaid_sex(columns)
         return InputError(
@@ -111,7 +113,7 @@ class Doubts:
         if not fractions:
             return InputError(f"{start}, or give it one of those names in `columns`.")
         if len(fractions) > 1 and self.settings.sex in ("male", "female"):
-            return self._unsaid_sex(fractions)
+            return (self.rivals if fractions[0].meaning.sex else self._unsaid_sex)(fractions)
         key = self.settings.holds or self.unlabelled
         example = self.setting({key or "q": fractions[0].position})
         if not key:

@@ -185,13 +185,15 @@ def _without_rivals(chosen: list[Figures], doubts: Doubts) -> list[Figures]:
     by_name: dict[str, list[Figures]] = {}
     for column in chosen:
         by_name.setdefault(column.name, []).append(column)
+    labelled = {f.position for f in doubts.layout.figures if f.meaning.measure}
     kept = []
     for rivals in by_name.values():
         plain = [f for f in rivals if not f.meaning.has_more_words]
         first = rivals[0]
         if len({f.ages_at for f in rivals}) > 1:
             plain = []
-        if not first.mapped_as:
+        # A column that states only its sex is no better than one that adds a class of lives.
+        if not (first.position in labelled or first.mapped_as):
             rivals = rivals + [f for f in doubts.vague if _shares_sex(f, first) and not plain]
         if len(rivals) > 1 and len(plain) != 1:
             raise doubts.rivals(rivals)

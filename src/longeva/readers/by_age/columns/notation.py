@@ -65,7 +65,8 @@ _PHRASES: dict[Measure, str] = {
     "expectancy": r"life expectancy|expectation of life|lebenserwartung|levensverwachting"
     r"|esperan[cz][ae] de vi(?:e|da)|speranza di vita",
     "derived": r"probability of surviv\w+|survival probability|uberlebenswahrscheinlichkeit"
-    r"|years lived|number (?:of people )?dying|stationary population|force of mortality",
+    r"|years lived|number (?:of people )?dying|stationary population|force of mortality"
+    r"|number of lives",
     "q": r"probabilit(?:y|ies) of (?:dying|death)|death probabilit(?:y|ies)|sterftekans(?:en)?"
     r"|sterbewahrscheinlichkeit(?:en)?|quotients? de mortalite|probabilites? de deces"
     r"|probabilidade? de (?:muerte|morir|morte)|probabilita di morte|dodsrisk(?:er)?",

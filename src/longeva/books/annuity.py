@@ -1,7 +1,7 @@
 """Annuities and pensions."""
 
+import dataclasses
 import math
-from collections.abc import Iterator
 from functools import cached_property
 from typing import Annotated, ClassVar, Literal
 
@@ -9,16 +9,23 @@ import numpy as np
 from pydantic import Field
 
 from longeva.arrays import Bools, Floats, Ints
-from longeva.books.benefits.streams import Status, Streams
+from longeva.books import annuity_checks, annuity_wording
+from longeva.books.benefits import on_death
+from longeva.books.benefits.indexation import Indexation
+from longeva.books.benefits.pensions import LUMP_SUMS, Forms, Layers, Pension, at_the_start
+from longeva.books.benefits.streams import Policies
 from longeva.books.book import Book
-from longeva.books.columns import Fault, faults_where, is_blank, row_count
-from longeva.books.engine.placing import Lives
-from longeva.errors import InputError
+from longeva.books.cohorts.placing import Lives
+from longeva.books.columns import ColumnValues, Fault, is_blank
+from longeva.books.tranches import Rises, Tranche, Tranches
+from longeva.market.increases import Increases
 from longeva.mortality.life_table import Timing
+from longeva.simulation.basis import OptionalMortality
 from longeva.simulation.position import Risk
+from longeva.simulation.timeline import Timeline
 
 Rise = Annotated[float, Field(ge=-0.25, le=0.25)]
-_MOST_TICKS = 366
+Share = Annotated[float, Field(ge=0, le=1)]
 
 
 class AnnuityBook(Book):
@@ -40,7 +47,12 @@ class AnnuityBook(Book):
     timing: Timing = "arrears"
     """Whether each instalment is paid at the end of its period or at the start."""
     escalation: Rise = 0.0
-    """The compound rise each 1 January in pensions in payment, as a decimal."""
+    """The compound yearly rise in pensions in payment, as a decimal."""
+    escalation_month: Annotated[int, Field(ge=1, le=12)] = 1
+    """`escalation` applies on the first of this month, to the periods that begin from then on."""
+    tranches: Tranches = Field(default_factory=dict)  # type: ignore[arg-type]
+    """Columns of yearly amounts, each with its increases: { pre97 = "fixed3" }, or in full
+    { post97 = { increases = "lpi5", revaluation = "cpi" } }."""
     revaluation: Rise = 0.0
     """The compound yearly rise in deferred pensions until they start, as a decimal."""
     retirement_age: Annotated[float, Field(ge=0, le=130)] | None = None
@@ -49,7 +61,7 @@ class AnnuityBook(Book):
     """Years of payments that no death stops, from a deferred pension's start or else from now."""
     term: Annotated[float, Field(gt=0, le=130)] | None = None
     """Years of payments at most, from a deferred pension's start or else from now."""
-    spouse_share: Annotated[float, Field(ge=0, le=1)] | None = None
+    spouse_share: Share | None = None
     """The share of the pension that continues to the survivor of a couple."""
     spouse_age_gap: Annotated[float, Field(ge=-30, le=30)] | None = None
     """Where a spouse's age is blank, it is this much below a man's age or above a woman's."""
@@ -57,6 +69,20 @@ class AnnuityBook(Book):
     """Whose death cuts a couple's pension to the survivor's share."""
     overlap: bool = False
     """Whether a spouse's pension is paid on top of the member's guaranteed payments."""
+    proportion_married: Share = 1.0
+    """The chance that a spouse who is assumed from `spouse_age_gap` exists."""
+    spouse_in_deferment: bool = False
+    """Whether a spouse's pension begins on a death in deferment, not at the member's start."""
+    commutation: Share = 0.0
+    """The share of a deferred pension that the member gives up for cash when it starts."""
+    commutation_factor: Annotated[float, Field(gt=0, le=100)] | None = None
+    """The cash for each 1 a year of pension that is given up."""
+    death_cover: Literal["always", "deferment"] = "always"
+    """Whether a `death_lump_sum` is paid on any death, or only on one before the pension starts."""
+    deferred_mortality: OptionalMortality = None  # type: ignore[assignment]
+    """The basis until a member's pension starts, and for any life too young for its own basis."""
+    spouse_mortality: OptionalMortality = None  # type: ignore[assignment]
+    """The basis of spouses, and of dependants in payment; by default, `mortality`."""
 
     risk: ClassVar[Risk] = "longevity"
     _leg_name: ClassVar[str] = "benefits"
@@ -64,49 +90,12 @@ class AnnuityBook(Book):
     _own_columns: ClassVar[tuple[str, ...]] = (
         *("annual_amount", "timing", "escalation", "revaluation", "deferral", "retirement_age"),
         *("guarantee", "spouse_share", "spouse_age", "spouse_sex", "spouse_multiplier"),
-        *("reduction", "overlap", "status"),
+        *("reduction", "overlap", "status", "proportion_married", "commutation"),
+        *("commutation_factor", "retirement_lump_sum", "death_lump_sum", "death_cover", "refund"),
     )
 
     def assumptions(self) -> dict[str, str]:
-        stated = super().assumptions()
-        stated["Payments"] = (
-            f"frequency {self._stated('frequency')}; timing {self._stated('timing')}; periods run "
-            "from the pension's start or the valuation date; nothing for a part period at death"
-        )
-        stated["Escalation"] = f"{self._stated('escalation')}, each 1 January"
-        if self._deferral.any():
-            stated["Deferment"] = (
-                f"starts to the nearest 1/{self._ticks} year; retirement age "
-                f"{self._stated('retirement_age')}; revaluation {self._stated('revaluation')}; "
-                "first rise pro rata; nothing is paid before the start, even to a spouse"
-            )
-        if not is_blank(self._column("term")).all():
-            stated["Term"] = f"{self._stated('term')}, in years; otherwise for life"
-        if self._column("guarantee").any():
-            stated["Guarantee"] = (
-                f"{self._stated('guarantee')}, in years from the valuation date or a deferred "
-                "pension's start, during which the pension is paid as it then stood; overlap with "
-                f"a spouse's pension {self._stated('overlap')}"
-            )
-        if (married := self._married).any():
-            stated["Spouses"] = (
-                f"in {row_count(married.sum())}, with independent lifetimes; share "
-                f"{self._stated('spouse_share')}; reduction "
-                f"{self._stated('reduction')}"
-            )
-        if assumed := (married & is_blank(self.members["spouse_sex"])).sum():
-            stated["Spouse's sex"] = f"the opposite of the member's in {row_count(assumed)}"
-        if assumed := (married & is_blank(self.members["spouse_age"])).sum():
-            gap = f"{self.spouse_age_gap:g} years below a man's age or above a woman's"
-            stated["Spouse's age"] = f"taken as {gap} in {row_count(assumed)}"
-        return stated
-
-    def _stated(self, key: str) -> str:
-        value, blank = getattr(self, key), is_blank(self.members[key])
-        shown = f"{value:g}" if isinstance(value, float) else str(value).lower()
-        if blank.all():
-            return shown
-        return f"by member ({shown} where blank)" if blank.any() else "by member"
+        return super().assumptions() | annuity_wording.conventions(self)
 
     @cached_property
     def _ticks(self) -> int:
@@ -139,149 +128,121 @@ class AnnuityBook(Book):
         opposite = np.select([male, female], ["female", "male"], "total")
         older = np.select([male, female], [-1, 1], 0) * (self.spouse_age_gap or 0)
         sex, age = members["spouse_sex"][rows], members["spouse_age"][rows]
-        return rows, Lives.on_first_basis(
+        return rows, Lives.plain(
             np.where(is_blank(sex), opposite, sex),
             np.where(is_blank(age), members["age"][rows] + older, age),
             members.filled("spouse_multiplier", 1.0)[rows],
             np.full(len(rows), np.nan),
         )
 
-    def _faults(self) -> list[Fault]:
-        if self._ticks > _MOST_TICKS:
-            raise InputError(
-                "these frequencies share too few dates; put them in separate books.", "frequency"
-            )
-        members, married = self.members, self._married
-        ageless, share = is_blank(members["spouse_age"]), self._column("spouse_share")
-        described = ~is_blank(members["spouse_sex"]) | ~is_blank(members["spouse_multiplier"])
-        unplaced = ageless & ~married & (members["status"] != "dependant")
-        no_start = is_blank(members["deferral"]) & is_blank(self._column("retirement_age"))
-        no_age = "it is blank for a spouse; give it, or set the book's spouse_age_gap."
-        checks = [
-            (
-                unplaced & ((members["spouse_share"] > 0) | (described & (share > 0))),
-                "spouse_age",
-                no_age,
-            ),
-            (
-                ageless & married & (members["sex"] == "total"),
-                "spouse_age",
-                'it is blank, and spouse_age_gap has no direction for sex "total"; give it.',
-            ),
-            (
-                (~ageless | described) & is_blank(share),
-                "spouse_share",
-                "it is blank for a spouse; give it, 0 for none, or set the book's spouse_share.",
-            ),
-            (
-                ~is_blank(members["deferral"]) & ~is_blank(members["retirement_age"]),
-                "deferral",
-                "the row also has a retirement age; give one or the other.",
-            ),
-            (
-                no_start & (members["status"] == "deferred"),
-                "status",
-                "the pension has no start; give a deferral or a retirement_age.",
-            ),
-            (
-                self._in_payment & (members["deferral"] > 0),
-                "deferral",
-                "the row's status says that the pension is in payment; correct one of them.",
-            ),
-            (
-                self._column("guarantee") > self._column("term"),
-                "guarantee",
-                "it is longer than the term; shorten it.",
-            ),
-        ]
-        faults = [fault for check in checks for fault in faults_where(*check)]
-        if not faults:
-            self._refuse_unused_terms()
-        return faults
+    @property
+    def _is_cut_on_either(self) -> Bools:
+        return np.asarray(self._married & (self._column("reduction") == "either"))
 
-    def _refuse_unused_terms(self) -> None:
-        married, deferred = self._married, self._deferral > 0
-        assumed = married & is_blank(self.members["spouse_age"])
-        guaranteed = married & (self._column("guarantee") > 0)
-        no_spouse = "no row has a spouse; add the column spouse_age, or set spouse_age_gap"
-        if self.spouse_share:
-            self._refuse_unused("spouse_share", married, no_spouse)
-        self._refuse_unused("spouse_age_gap", assumed, "no spouse with a share lacks an age")
-        self._refuse_unused("reduction", married, "no row has a spouse")
-        self._refuse_unused("overlap", guaranteed, "no row has both a spouse and a guarantee")
-        self._refuse_unused("revaluation", deferred, "no pension is deferred")
-        by_age = is_blank(self.members["deferral"]) & ~self._in_payment
-        self._refuse_unused("retirement_age", by_age, "every row has a deferral or is in payment")
+    def _spouse_chances(self) -> Floats:
+        usual = np.where(is_blank(self.members["spouse_age"]), self.proportion_married, 1.0)
+        return np.where(self._married, self.members.filled("proportion_married", usual), 1.0)
+
+    @property
+    def _is_to_retire(self) -> Bools:
+        """A deferred member who is past the retirement age retires on the valuation date."""
+        return np.asarray((self._deferral > 0) | (self.members["status"] == "deferred"))
+
+    @property
+    def _commuted(self) -> Floats:
+        return np.asarray(self._column("commutation") * self._is_to_retire)
+
+    @property
+    def _tranches(self) -> dict[str, Tranche]:
+        return self.tranches or {"annual_amount": Tranche()}
+
+    @cached_property
+    def _total(self) -> Floats:
+        return np.asarray(sum(self.members.filled(name, 0.0) for name in self._tranches))
+
+    def _falls_back(self, key: str) -> Bools:
+        """The rows with an amount in a tranche that does not set `key`."""
+        rows = np.full(len(self.members), not self.tranches)
+        for name, tranche in self.tranches.items():
+            rows |= (self.members[name] > 0) & (getattr(tranche, key) is None)
+        return rows
+
+    def _check_amounts(self) -> tuple[str, ...]:
+        annuity_checks.check_tranche_columns(self)
+        return tuple(self.tranches) or super()._check_amounts()
+
+    def _rating_column(self, name: str) -> ColumnValues:
+        return self._total if name == "annual_amount" else super()._rating_column(name)
+
+    def _waiting(self) -> Floats:
+        return self._deferral
+
+    def _faults(self) -> list[Fault]:
+        return annuity_checks.find_faults(self)
 
     def _cover_years(self) -> Floats:
         return np.asarray(np.nan_to_num(self._deferral + self._column("term"), nan=np.inf))
 
     def _sizes(self) -> Floats:
-        return self.members["annual_amount"]
+        """A death stops about twelve years' pension."""
+        names = "retirement_lump_sum", "death_lump_sum", "refund"
+        return np.asarray(self._total + sum(self.members.filled(name, 0.0) for name in names) / 12)
 
-    def _streams(self, valuation_year: int) -> list[Streams]:
+    def _with_payments(self, bare: Policies, valuation_year: int) -> Policies:
+        members, forms, layers = self.members, self._forms(), Layers()
+        timeline, ticks, years = Timeline.of(valuation_year), self._ticks, self._longest(forms)
+
+        def rises(rule: Increases | None, column: str) -> Rises:
+            if rule is not None:
+                return Rises.by_rule(rule, timeline, ticks, years)
+            return Rises.at_rates(self._column(column), self.escalation_month, timeline, ticks)
+
+        at_own_rates = (1 + self._column("revaluation")) ** (forms.start / ticks)
+        pensions = []
+        for name, tranche in self._tranches.items():
+            early = rises(tranche.revaluation, "revaluation")
+            revalued = at_own_rates if tranche.revaluation is None else early.until(forms.start)
+            amounts, later = members.filled(name, 0.0), rises(tranche.increases, "escalation")
+            pensions.append(Pension(name, forms, amounts, later, revalued, early))
+        streams = [one for pension in pensions for one in pension.streams(layers)]
+        if (cash := members.filled("retirement_lump_sum", 0.0) * at_own_rates).any():
+            streams.append(at_the_start(forms, cash, layers.place(LUMP_SUMS)))
+        end = forms.start + forms.periods * forms.step * (self._column("death_cover") == "always")
+        streams += on_death.lump_sums(members.filled("death_lump_sum", 0.0), end, layers)
+        streams += on_death.refunds(members.filled("refund", 0.0), forms, pensions, layers)
+        grows = any((one.shapes.growth != 1).any() for one in streams)
+        since_rise = (ticks - rises(None, "escalation").first) * grows
+        placed = dataclasses.replace(bare, layers=tuple(layers), since_rise=since_rise)
+        placed = placed.with_streams(streams)
+        ratios = {
+            pension.name: Indexation(tranche, pension, placed, timeline)
+            for pension, tranche in zip(pensions, self._tranches.values(), strict=True)
+            if any(
+                rule and not rule.is_certain for rule in (tranche.increases, tranche.revaluation)
+            )
+        }
+        return dataclasses.replace(placed, index_ratios=ratios)
+
+    def _longest(self, forms: Forms) -> int:
+        """The most rises that any payment can need."""
+        periods = np.maximum(forms.periods, forms.guaranteed)
+        return int((forms.start + periods * forms.step).max()) // self._ticks + 3
+
+    def _forms(self) -> Forms:
         step = self._ticks // self._column("frequency").astype(np.int64)
-        start = self._in_ticks(self._deferral)
+        start, married = self._in_ticks(self._deferral), self._married
         term = -(-self._in_ticks(self._column("term")) // step)
-        guaranteed = -(-self._in_ticks(self._column("guarantee")) // step)
-        for_life = np.minimum(term, -((start - self._lifetime) // step))
-        married = self._married
-        share = np.where(married, self._column("spouse_share"), 0.0)
-        either = married & (self._column("reduction") == "either")
-        overlap = np.where(self._column("overlap"), share, 0.0)
-        # With X and Y for being alive, the pension is a X + b Y + c XY.
-        weights: dict[Status, Floats] = {
-            "member": np.where(either, share, 1.0),
-            "spouse": share,
-            "both": np.where(either, 1 - 2 * share, -share),
-        }
-        on_top: dict[Status, Floats] = {"spouse": overlap, "both": -overlap}
-        at_start: dict[Status, Floats] = {
-            status: np.where(overlap > 0, float(status == "member"), weight)
-            for status, weight in weights.items()
-        }
-        none = np.zeros_like(guaranteed)
-        return [
-            *self._instalments(at_start, start, step, none, guaranteed, guaranteed=True),
-            *self._instalments(on_top, start, step, none, guaranteed),
-            *self._instalments(weights, start, step, guaranteed, for_life),
-        ]
-
-    def _instalments(
-        self,
-        weights: dict[Status, Floats],
-        start: Ints,
-        step: Ints,
-        low: Ints,
-        high: Ints,
-        guaranteed: bool = False,
-    ) -> Iterator[Streams]:
-        """Instalments `low` up to `high`, counted from each pension's `start`."""
-        if not (high > low).any():
-            return
-        ticks, growth = self._ticks, 1 + self._column("escalation")
-        revalued = (1 + self._column("revaluation")) ** (start / ticks)
-        amount = self.members["annual_amount"] * revalued * step / ticks
-        delay = np.where(self._column("timing") == "arrears", step, 0)
-        # The first rise is in proportion to the instalments of the first calendar year, so those
-        # instalments are a level stream of their own.
-        origin = start - start % step
-        level = np.where(growth == 1, 0, -origin % ticks // step)
-        for first, last, size, rise in (
-            (low, np.minimum(high, level), amount, np.ones(1)),
-            (np.maximum(low, level), high, amount * growth ** (-origin / ticks), growth),
-        ):
-            begins = start + first * step
-            for status, weight in weights.items():
-                yield Streams.of(
-                    "benefits",
-                    status,
-                    size * weight,
-                    first=begins,
-                    step=step,
-                    periods=last - first,
-                    delay=delay,
-                    seen=start if guaranteed else begins + delay,
-                    guaranteed=guaranteed,
-                    growth=rise,
-                )
+        return Forms(
+            self._ticks,
+            start,
+            step,
+            delay=np.where(self._column("timing") == "arrears", step, 0),
+            guaranteed=-(-self._in_ticks(self._column("guarantee")) // step),
+            periods=np.minimum(term, -((start - self._lifetime) // step)),
+            share=np.where(married, self._column("spouse_share"), 0.0),
+            either=self._is_cut_on_either,
+            overlap=self._column("overlap") > 0,
+            kept=1 - self._commuted,
+            cash=self._commuted * np.nan_to_num(self._column("commutation_factor")),
+            spouse_early=married & (start > 0) & self.spouse_in_deferment,
+        )

@@ -3,6 +3,7 @@
 import dataclasses
 import datetime
 from abc import abstractmethod
+from collections.abc import Callable
 from functools import cached_property
 from typing import Annotated, ClassVar, Literal, Self
 
@@ -10,16 +11,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
-from longeva.arrays import Floats, Ints
-from longeva.books.benefits.streams import Policies, Streams
-from longeva.books.columns import ColumnValues, Fault, faults_where, is_blank, row_count
-from longeva.books.engine.cohorts import CohortSet, Placement
+from longeva.arrays import Bools, Floats, Ints
+from longeva.books.assignment import assign, uncovered
+from longeva.books.benefits.streams import Policies
+from longeva.books.cohorts.numbering import CohortSet, Placement
+from longeva.books.cohorts.outlook import Outlook
+from longeva.books.cohorts.placing import Lives, MultiplierRule, People, select_period
+from longeva.books.columns import COLUMNS, ColumnValues, Fault, is_blank, row_count
 from longeva.books.engine.grouping import row_values
-from longeva.books.engine.outlook import Outlook
-from longeva.books.engine.placing import Lives, MultiplierRule, People, select_period
 from longeva.books.members import Members
 from longeva.books.payoff import SMALL_BOOK, IndividualRisk, expected_leg, with_individual_risk
-from longeva.errors import InputError, suggest
+from longeva.books.segments import BasisChoice, Segments
+from longeva.errors import InputError, warn
 from longeva.simulation.basis import Basis, Mortality
 from longeva.simulation.position import Leg, Position, Risk
 from longeva.simulation.timeline import Timeline
@@ -41,6 +44,11 @@ class Book(Position):
     """The members or policies."""
     mortality: Mortality
     """The mortality basis, whose populations are matched to the members' sexes."""
+    mortality_by: Annotated[str, Field(min_length=1)] | None = None
+    """The member column that picks a row's basis from `segments`; blanks take `mortality`."""
+    segments: Segments = Field(default_factory=dict)  # type: ignore[arg-type]
+    """A basis for each value of that column or, if it is a standard column of numbers, for each
+    band by its least value. A segment may instead be a table of its own three bases."""
     individual_risk: IndividualRisk = "auto"
     """How chance in who dies is drawn: "each-life", "normal", "auto" to choose, or "none"."""
     max_skewness: Annotated[float, Field(gt=0, le=10)] = 0.05
@@ -57,6 +65,11 @@ class Book(Position):
 
     def legs(self, valuation_year: int) -> tuple[Leg]:
         return (self._leg(valuation_year)[0],)
+
+    @property
+    def bases(self) -> tuple[Basis, ...]:
+        """Every basis that one of its lives dies on, in the order of its leg's."""
+        return self._people.bases
 
     def parts(self, valuation_year: int) -> tuple[Leg, ...]:
         """The leg split by kind of payment, without individual-lives risk. Premiums are below 0."""
@@ -75,13 +88,16 @@ class Book(Position):
             for name, streams in split.items()
         )
 
-    def member_values(self, valuation: Valuation, mortality: Basis | None = None) -> Floats:
+    def member_values(
+        self, valuation: Valuation, mortality: Basis | Callable[[Basis], Basis] | None = None
+    ) -> Floats:
         """Each row's value, for its whole count, on the central scenario.
 
-        `mortality` swaps the basis, as a stress does, and leaves benefits and premiums as they are.
+        `mortality` is a basis for all its lives, or a function that changes each of its bases. As
+        in a stress, benefits and premiums stay as they are.
         """
         policies = self._policies(valuation.year)
-        bases = [mortality or self.mortality]
+        bases = [mortality(own) if callable(mortality) else mortality or own for own in self.bases]
         outlook = Outlook.central(policies.cohorts, bases, valuation.year, policies.years)
         return policies.counts * row_values(policies, outlook, valuation.curve)
 
@@ -114,6 +130,7 @@ class Book(Position):
 
     def assumptions(self) -> dict[str, str]:
         stated = {"Members": f"{self.members.lives:,.10g} in {row_count(len(self.members))}"}
+        stated |= self._choice.assumptions(self._segment)
         if (self._lives.age % 1).any():
             stated["Ages"] = "a fractional age is a mixture of the whole ages either side"
         if (self._lives.multiplier != 1).any():
@@ -121,7 +138,7 @@ class Book(Position):
             if self._step and self._step != "nodes":
                 grid = f"split between grid points {self._step:.1%} apart"
             stated["Multipliers"] = f"on the force of mortality, {grid}; 1 where blank"
-        if select_period(self.mortality):
+        if select_period(*self.bases):
             select = int((~is_blank(self.members["duration"])).sum())
             stated["Selection"] = (
                 f"select rates for {row_count(select)} with a duration, else ultimate"
@@ -136,8 +153,8 @@ class Book(Position):
         return stated
 
     @abstractmethod
-    def _streams(self, valuation_year: int) -> list[Streams]:
-        """The payments for one life of each row."""
+    def _with_payments(self, bare: Policies, valuation_year: int) -> Policies:
+        """`bare` with the payments for one life of each row."""
 
     @abstractmethod
     def _faults(self) -> list[Fault]:
@@ -158,9 +175,27 @@ class Book(Position):
     def _spouses(self) -> tuple[Ints, Lives]:
         """The rows that have a second life, and those lives."""
         nobody = np.zeros(0)
-        return nobody.astype(np.int64), Lives.on_first_basis(
-            nobody.astype(str), nobody, nobody, nobody
-        )
+        return nobody.astype(np.int64), Lives.plain(nobody.astype(str), nobody, nobody, nobody)
+
+    def _spouse_chances(self) -> Floats:
+        return np.ones(len(self.members))
+
+    def _waiting(self) -> Floats:
+        """The years for which each member stays on `deferred_mortality`."""
+        return np.zeros(len(self.members))
+
+    def _check_amounts(self) -> tuple[str, ...]:
+        """The columns of amounts, which must be there."""
+        if self._amount_column not in self.members:
+            raise InputError(f'this book needs the column "{self._amount_column}".', "members")
+        return (self._amount_column,)
+
+    def _rating_column(self, name: str) -> ColumnValues:
+        if name not in self.members:
+            key = "mortality_by" if name == self.mortality_by else "mortality"
+            where = "" if name in COLUMNS else " under `extra`"
+            raise InputError(f'this needs the members\' column "{name}"; add it{where}.', key)
+        return self.members[name]
 
     def _column(self, name: str) -> ColumnValues:
         """A member column, with the book's term of the same name in its blanks."""
@@ -177,10 +212,11 @@ class Book(Position):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        members = self.members
-        if self._amount_column not in members:
-            raise InputError(f'this book needs the column "{self._amount_column}".', "members")
-        for column in members.columns:
+        members, asked = self.members, (*self._check_amounts(), *self._choice.columns)
+        for column in members.extra:
+            if column not in asked and members[column].dtype.kind == "f" and not members.is_subset:
+                warn(f'the column "{column}" holds numbers, and no term of the book names it.')
+        for column in (name for name in members.columns if name in COLUMNS):
             cells = members[column]
             if column not in (*_COMMON_COLUMNS, *self._own_columns) and not is_blank(cells).all():
                 raise InputError(
@@ -194,41 +230,35 @@ class Book(Position):
         self._refuse_unused(
             "max_skewness", self.individual_risk == "auto", 'individual_risk is not "auto"'
         )
-        faults = self._faults() + self._outside_basis(np.arange(len(members)), self._members, "")
-        members.origin.refuse(faults + self._outside_basis(*self._spouses(), "spouse_"))
+        advice = " `deferred_mortality` can give younger lives their rates."
+        outside = uncovered(self._assigned, advice * (self.risk == "longevity"))
+        members.origin.refuse(self._choice.missing(self._segment) + self._faults() + outside)
         self._refuse_unused(
             "multiplier_step", self._lives.multiplier != 1, "no member has a multiplier"
         )
         return self
 
-    def _outside_basis(self, rows: Ints, lives: Lives, prefix: str) -> list[Fault]:
-        populations = self.mortality.populations
-        faults = []
-        for sex in np.unique(lives.population).tolist():
-            if sex in populations:
-                low, high = self.mortality.age_range(sex)
-                bad = (lives.population == sex) & ((lives.age < low) | (lives.age > high))
-                column, problem = "age", f"the mortality basis covers {sex} ages {low} to {high}."
-            else:
-                bad, column = lives.population == sex, "sex"
-                advice = suggest("", populations)
-                problem = f'the mortality basis has no population "{sex}". {advice}'
-            found = faults_where(bad & (lives.population != ""), prefix + column, problem)
-            faults += [fault._replace(position=int(rows[fault.position])) for fault in found]
-        return faults
+    @cached_property
+    def _choice(self) -> BasisChoice:
+        return BasisChoice.among(vars(self))
+
+    @cached_property
+    def _rating_columns(self) -> dict[str, ColumnValues]:
+        return {name: self._rating_column(name) for name in self._choice.columns}
 
     @property
-    def _members(self) -> Lives:
-        members = self.members
-        multipliers = members.filled("multiplier", 1.0)
-        return Lives.on_first_basis(
-            members["sex"], members["age"], multipliers, members["duration"]
-        )
+    def _segment(self) -> Ints:
+        return self._choice.segment_of(self._rating_columns, len(self.members))
+
+    @cached_property
+    def _assigned(self) -> People:
+        given = self._choice, self.members, self._rating_columns, self._waiting()
+        return assign(*given, *self._spouses())
 
     @property
     def _lives(self) -> Lives:
         """The members, then the spouses."""
-        pairs = zip(self._members, self._spouses()[1], strict=True)
+        pairs = zip(self._assigned.members, self._assigned.spouses, strict=True)
         return Lives._make(np.concatenate(pair) for pair in pairs)
 
     @cached_property
@@ -239,7 +269,7 @@ class Book(Position):
 
     @cached_property
     def _people(self) -> People:
-        return People(self._members, *self._spouses(), (self.mortality,), self._step)
+        return dataclasses.replace(self._assigned.on_bases_in_use(), rule=self._step)
 
     @cached_property
     def _placed(self) -> tuple[CohortSet, Placement, Placement]:
@@ -272,8 +302,10 @@ class Book(Position):
     def _policies(self, year: int) -> Policies:
         if (day := Timeline.of(year).date) not in self._policies_by_date:
             counts = self.members.filled("count", 1.0)
-            bare = Policies(self._ticks, *self._placed, counts, np.ones(len(counts)), self._people)
-            policies = bare.with_streams(self._streams(year))
+            bare = Policies(
+                self._ticks, *self._placed, counts, self._spouse_chances(), self._people
+            )
+            policies = self._with_payments(bare, year)
             # A table left open has no rates for the ages that a term book never reaches.
             counted = np.minimum(np.ceil(self._cover_years() - 1e-9) - 1, policies.years)
             years = np.maximum(-(-policies.last_seen() // self._ticks), counted.astype(np.int64))
@@ -294,6 +326,13 @@ class Book(Position):
                 max_skewness=self.max_skewness,
             )
         return self._leg_by_date[day]
+
+
+def members_on(book: Book, part: Basis) -> tuple[Bools, dict[str, ColumnValues]]:
+    """The rows whose members are today on a basis built on `part`, and its rating columns."""
+    lives = book._people.members
+    has_it = np.array([any(own is part for own in basis.parts()) for basis in book.bases])
+    return has_it[lives.earlier_basis], {c: book._rating_column(c) for c in part.member_columns}
 
 
 BookRef = Annotated[Book, named("book")]

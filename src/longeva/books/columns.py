@@ -62,6 +62,13 @@ COLUMNS = {
     "spouse_multiplier": _MULTIPLIER,
     "reduction": _choice("member", "either"),
     "overlap": Column("true or false", high=1, whole=True),
+    "proportion_married": Column("a share from 0 to 1, such as 0.8 for 80%", high=1),
+    "commutation": Column("a share from 0 to 1, such as 0.25 for 25%", high=1),
+    "commutation_factor": Column("the cash for 1 a year, from 0.01 to 100", low=0.01, high=100),
+    "retirement_lump_sum": _AMOUNT,
+    "death_lump_sum": _AMOUNT,
+    "death_cover": _choice("always", "deferment"),
+    "refund": _AMOUNT,
     "sum_assured": _AMOUNT,
     "product": _choice("term", "whole-life", "endowment"),
     "annual_premium": _AMOUNT,
@@ -122,7 +129,9 @@ def faults_where(bad: Bools, column: str, problem: str) -> list[Fault]:
 def find_faults(columns: Mapping[str, ColumnValues], rows: Ints) -> Iterator[Fault]:
     """Every cell that no book could value. `rows` are the row numbers to quote."""
     for name, cells in columns.items():
-        column, blank = COLUMNS[name], is_blank(cells)
+        if (column := COLUMNS.get(name)) is None:
+            continue
+        blank = is_blank(cells)
         if name in NEVER_BLANK:
             yield from faults_where(blank, name, f"it is blank; give {column.expected}.")
         for position in np.flatnonzero(~blank & ~_allowed(column, cells)).tolist():

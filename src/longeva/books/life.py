@@ -8,11 +8,11 @@ from pydantic import Field
 
 from longeva.arrays import Floats, Ints
 from longeva.books.benefits.part_year import equivalent_end
-from longeva.books.benefits.streams import Streams
+from longeva.books.benefits.streams import Policies, Streams
 from longeva.books.book import Book
+from longeva.books.cohorts.outlook import Outlook
 from longeva.books.columns import ColumnValues, Fault, faults_where, is_blank, row_count
 from longeva.books.engine.grouping import row_values
-from longeva.books.engine.outlook import Outlook
 from longeva.books.members import members_from
 from longeva.errors import under_key
 from longeva.market.curve import FlatCurve
@@ -68,6 +68,7 @@ class LifeBook(Book):
         members, elapsed = self.members, self.members.filled("duration", 0.0)
         at_issue = members_from(
             members.origin,
+            {name: members[name] for name in members.extra},
             age=np.maximum(np.round(members["age"] - elapsed, 9), 0),
             sex=members["sex"],
             multiplier=members["multiplier"],
@@ -84,6 +85,8 @@ class LifeBook(Book):
             policies = LifeBook(
                 members=at_issue,
                 mortality=self.mortality,
+                mortality_by=self.mortality_by,
+                segments=self.segments,
                 claims_frequency=self.claims_frequency,
                 multiplier_step=self._step or None,
             )._policies(valuation.year)
@@ -188,6 +191,9 @@ class LifeBook(Book):
 
     def _sizes(self) -> Floats:
         return np.asarray(np.fmax(self.members["sum_assured"], self.members["annual_premium"]))
+
+    def _with_payments(self, bare: Policies, valuation_year: int) -> Policies:
+        return bare.with_streams(self._streams(valuation_year))
 
     def _streams(self, valuation_year: int) -> list[Streams]:
         members, term = self.members, self._in_ticks(self._term)

@@ -3,7 +3,9 @@
 import copy
 import dataclasses
 import hashlib
+from collections.abc import Mapping
 from functools import cached_property
+from numbers import Number
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -25,6 +27,8 @@ class Members(Displayable):
     Parameters:
         **columns: Each column as a keyword, such as `age`, `sex`, `count`, `annual_amount`,
             `sum_assured` or `multiplier`. Give one value for each row, or one for all.
+        extra: Columns of your own by name, as numbers or text: the amounts of a book's `tranches`,
+            its `mortality_by` column, or rating factors.
 
     Example:
         >>> members = Members(age=[65, 70], sex="male", annual_amount=1000, count=[3, 4])
@@ -32,17 +36,26 @@ class Members(Displayable):
         (2, 7.0, [1000.0, 1000.0])
     """
 
-    def __init__(self, **columns: Any) -> None:
-        self._load(columns, None)
+    def __init__(self, *, extra: Mapping[str, Any] | None = None, **columns: Any) -> None:
+        self._load(columns, extra or {}, None)
 
-    def _load(self, columns: dict[str, Any], origin: Origin | None) -> None:
+    def _load(
+        self, columns: dict[str, Any], extra: Mapping[str, Any], origin: Origin | None
+    ) -> None:
         for name in columns:
             if name not in COLUMNS:
-                raise InputError(f"this column is not known. {suggest(name, COLUMNS)}", name)
+                advice = f"{suggest(name, COLUMNS)} Give a column of your own under `extra`."
+                raise InputError(f"this column is not known. {advice}", name)
+        if not isinstance(extra, Mapping) or not all(isinstance(name, str) for name in extra):
+            raise InputError('give columns by name, as in {"collar": ["blue", "white"]}.', "extra")
+        for name in extra:
+            if name in COLUMNS:
+                raise InputError("this is a standard column; give it outside `extra`.", name)
         for name in ("age", "sex"):
             if name not in columns:
                 raise InputError("this column is required; add it.", name)
         given = {name: _as_array(columns[name]) for name in COLUMNS if name in columns}
+        given |= {name: _as_array(values) for name, values in extra.items()}
         size = _common_length(given)
         self.origin = origin or Origin(np.arange(1, size + 1))
         self.is_subset = False
@@ -61,6 +74,11 @@ class Members(Displayable):
         return tuple(self._columns)
 
     @property
+    def extra(self) -> tuple[str, ...]:
+        """The names of the columns that are your own."""
+        return tuple(name for name in self._columns if name not in COLUMNS)
+
+    @property
     def lives(self) -> float:
         """The number of members, with each model point at its count."""
         return float(self.filled("count", 1).sum())
@@ -73,10 +91,11 @@ class Members(Displayable):
 
     def __getitem__(self, column: str) -> ColumnValues:
         """A column, read-only. One that was not given is all blanks: NaN, or "" for text."""
-        if column not in COLUMNS:
-            raise InputError(f"this column is not known. {suggest(column, COLUMNS)}", str(column))
         if column in self._columns:
             return self._columns[column]
+        if column not in COLUMNS:
+            advice = suggest(column, [*COLUMNS, *self.extra])
+            raise InputError(f"this column is not known. {advice}", str(column))
         return np.broadcast_to("" if COLUMNS[column].is_text else np.nan, len(self))
 
     def filled(self, column: str, default: ArrayLike) -> ColumnValues:
@@ -112,7 +131,9 @@ class Members(Displayable):
             if name == "id" or blank.all():
                 continue
             codes = np.zeros(len(cells))
-            if COLUMNS[name].is_text:
+            if name not in COLUMNS and cells.dtype.kind == "U":
+                codes += np.unique(cells, return_inverse=True)[1]
+            elif cells.dtype.kind == "U":
                 for code, choice in enumerate(COLUMNS[name].choices, 1):
                     codes[cells == choice] = code
             else:
@@ -132,10 +153,12 @@ class Members(Displayable):
         return f"<Members: {len(self):,} rows of {', '.join(self._columns)}>"
 
 
-def members_from(origin: Origin, /, **columns: Any) -> Members:
+def members_from(
+    origin: Origin, extra: Mapping[str, Any] | None = None, /, **columns: Any
+) -> Members:
     """Members whose faults are reported by the rows and headings of `origin`."""
     members = Members.__new__(Members)
-    members._load(columns, origin)
+    members._load(columns, extra or {}, origin)
     return members
 
 
@@ -162,7 +185,7 @@ def _common_length(given: dict[str, ColumnValues]) -> int:
 
 
 def _converted(name: str, values: ColumnValues, faults: list[Fault]) -> ColumnValues:
-    if COLUMNS[name].is_text:
+    if COLUMNS[name].is_text if name in COLUMNS else not _holds_numbers(values):
         if values.dtype.kind in "OfT":
             values = np.array(["" if _is_missing(cell) else str(cell) for cell in values.tolist()])
         return _frozen(values.astype(str))
@@ -177,6 +200,13 @@ def _converted(name: str, values: ColumnValues, faults: list[Fault]) -> ColumnVa
             problem = f'"{cell}" is not a number; give {COLUMNS[name].expected}.'
             faults.append(Fault(position, name, problem))
     return _frozen(numbers)
+
+
+def _holds_numbers(values: ColumnValues) -> bool:
+    if values.dtype.kind != "O":
+        return values.dtype.kind in "iuf"
+    given = (cell for cell in values.tolist() if not _is_missing(cell))
+    return all(isinstance(cell, Number) and not isinstance(cell, bool) for cell in given)
 
 
 def _is_missing(cell: object) -> bool:

@@ -8,12 +8,12 @@ import numpy as np
 
 from longeva.arrays import Bools, Floats
 from longeva.books.benefits.streams import Policies, time_of
+from longeva.books.cohorts.outlook import Outlook
 from longeva.books.engine.expected import ExpectedPayments
-from longeva.books.engine.outlook import Outlook
 from longeva.books.lives.each_life import EachLife, death_chances
 from longeva.books.lives.mgf import LogMgf, is_affordable
 from longeva.books.lives.normal_lives import NormalLives
-from longeva.books.tranche_flows import TrancheFlows
+from longeva.books.tranche_flows import IndexRatios, TrancheFlows
 from longeva.errors import InputError
 from longeva.simulation.block import Block, paid_once
 from longeva.simulation.cash_flows import CashFlows
@@ -32,6 +32,7 @@ class _Realised:
 
     stream: str
     tranches: tuple[str, ...]
+    index_ratios: IndexRatios
     times: Floats
     expected: ExpectedPayments | None
     """None if every life is followed."""
@@ -65,7 +66,13 @@ class _Realised:
             parts = rest + drawn + noise * (sizes / sizes.sum(axis=0))
             return {n: CashFlows(self.times, p) for n, p in zip(self.tranches, parts, strict=True)}
 
-        return TrancheFlows(self.times, flows.amounts, flows.schedule, by_tranche=split)
+        return TrancheFlows(
+            self.times,
+            flows.amounts,
+            flows.schedule,
+            by_tranche=split,
+            index_ratios=self.index_ratios,
+        )
 
 
 def _stacked(flows: CashFlows | None) -> Floats:
@@ -125,7 +132,16 @@ def with_individual_risk(
     times = time_of(dates, policies.ticks)
     realised = Leg(
         leg.name,
-        _Realised(stream, policies.tranches, times, expected, normal, each_life, replaced),
+        _Realised(
+            stream,
+            policies.tranches,
+            policies.index_ratios,
+            times,
+            expected,
+            normal,
+            each_life,
+            replaced,
+        ),
         leg.bases,
         leg.years,
         risk=leg.risk,

@@ -1,9 +1,15 @@
-"""A book's cash flows, which can be taken apart by tranche."""
+"""A book's cash flows, which can be taken apart by tranche and put on random increases."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
+from longeva.arrays import Floats
+from longeva.market.economy import EconomyPaths
 from longeva.simulation.cash_flows import CashFlows
+
+IndexRatios = Mapping[str, Callable[[EconomyPaths, Floats], Floats]]
+"""For each tranche whose increases are uncertain: from paths and times, what its payments are
+multiplied by, as dates × paths."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -12,3 +18,12 @@ class TrancheFlows(CashFlows):
 
     by_tranche: Callable[[], dict[str, CashFlows]] = field(kw_only=True)
     """Gives each tranche's payments on the same dates and paths. They add up to the whole."""
+    index_ratios: IndexRatios = field(kw_only=True)
+
+    def indexed(self, paths: EconomyPaths) -> CashFlows:
+        if not self.index_ratios:
+            return self
+        payments, parts = self.payments(), self.by_tranche()
+        for name, ratios in self.index_ratios.items():
+            payments = payments + parts[name].payments() * (ratios(paths, self.times) - 1)
+        return CashFlows(self.times, payments)

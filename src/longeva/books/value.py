@@ -29,11 +29,11 @@ class RunOff(Displayable):
     years: Ints
     """The calendar year in which each year of the run-off begins."""
     lives: Floats
-    """Members alive and covered on 1 January, without their spouses."""
+    """Members alive and covered at the start of each year, without their spouses."""
     payments: Floats
-    """The year's net outgo. On 1 January, only a payment in advance is in the new year."""
+    """The year's net outgo. Of the payments on its first day, it has only those in advance."""
     values: Floats
-    """The value on 1 January of that year's and later `payments`, at today's forward rates."""
+    """The value at each year's start of its own and later `payments`, at today's forward rates."""
 
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd
@@ -151,7 +151,7 @@ def value_book(book: Book, valuation: Valuation) -> BookValue:
     (leg,), curve = book.legs(valuation.year), valuation.curve
     (outcome,) = outcomes(value_requirements(book, valuation), "Valuing books")
     (central,) = valuation.run_central([leg])
-    mean = outcome if book.mortality.is_stochastic else central
+    mean = outcome if any(basis.is_stochastic for basis in book.bases) else central
     parts = book.parts(valuation.year)
     return BookValue(
         *mean.present_values.mean(),

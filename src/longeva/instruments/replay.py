@@ -63,7 +63,9 @@ def realised_bases(
         }
     source = _as_basis(realised)
     is_by_country = any("/" in population for population in source.populations)
-    if not is_by_country and (len(countries) > 1 or len(set(map(id, agreed))) > 1):
+    # One source stands for all of a book's bases, as it does for all of its members.
+    is_mixed = instrument.traits.book is None and len(set(map(id, agreed))) > 1
+    if not is_by_country and (len(countries) > 1 or is_mixed):
         raise InputError(advice)
     return {leg.name: (source,) * len(leg.bases) for leg in risky}
 
@@ -87,14 +89,13 @@ def replay(leg: Leg, bases: tuple[Basis, ...], start_year: int, on_book: bool) -
     so a payment due after the data end must also survive a future of NaN.
     """
     # A book has no payment dates after its own basis closes, so its lives must end there.
-    closing_ages = {
-        population: agreed.age_range(population)[1]
-        for agreed in (leg.bases if on_book else ())
-        for population in agreed.populations
-    }
+    closing_ages = [
+        {name: agreed.age_range(name)[1] for name in agreed.populations if on_book}
+        for agreed in leg.bases
+    ]
 
     def run(future: _Future) -> tuple[Floats, Floats, Floats | None]:
-        continued = tuple(_continued(basis, future, closing_ages) for basis in bases)
+        continued = tuple(map(_continued, bases, [future] * len(bases), closing_ages))
         block = Block(start_year, max(leg.years, 1), central=True)
         with np.errstate(invalid="ignore", divide="ignore"):
             flows = dataclasses.replace(leg, bases=continued).cash_flows(block)

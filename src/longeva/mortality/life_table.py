@@ -9,12 +9,13 @@ from numpy.typing import ArrayLike
 from longeva.arrays import Floats, Ints
 from longeva.errors import InputError, one_of
 from longeva.mortality.rates import WithinYear, force_from_q, survival_between
-from longeva.mortality.table import Closure, MortalityTable
+from longeva.mortality.table import Closure, MortalityTable, whole_numbers
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Timing = Literal["arrears", "advance"]
+AnnuityMethod = Literal["exact", "woolhouse"]
 _LONGEST_TERM = 200
 
 
@@ -51,6 +52,20 @@ class LifeTable(MortalityTable):
     def rates(self, ages: Ints, year: int = 0, durations: Ints | None = None) -> Floats:
         return self._rows(self._q, ages)
 
+    def joined(self, older: "LifeTable", age: int) -> "LifeTable":
+        """This table's rates below `age`, and those of `older` from it on, with its conventions."""
+        age = int(whole_numbers(age, "joining_age"))
+        low, high = max(self.first_age + 1, older.first_age), min(self.last_age + 1, older.last_age)
+        if not low <= age <= high:
+            fix = f"give an age from {low} to {high}" if low <= high else "they cannot be joined"
+            raise InputError(
+                f"{self.name} has {self._extent()} and {older.name} has {older._extent()}; {fix}.",
+                "joining_age",
+            )
+        q = np.r_[self._q[: age - self.first_age], older._q[age - older.first_age :]]
+        name = f"{self.name} below age {age}, then {older.name}"
+        return life_table_like(older, q, self.first_age, name)
+
     def q(self, age: float) -> float:
         """The probability that a life aged `age` dies within a year."""
         if float(age).is_integer():
@@ -85,12 +100,24 @@ class LifeTable(MortalityTable):
         frequency: int = 1,
         term: float | None = None,
         deferral: float = 0,
+        method: AnnuityMethod = "exact",
     ) -> float:
-        """The value of 1 a year while alive, in `frequency` parts, at annual effective `rate`."""
+        """The value of 1 a year while alive, in `frequency` parts, at annual effective `rate`.
+
+        The "exact" `method` values each instalment. "woolhouse" adjusts the yearly annuity in
+        advance, as the Society of Actuaries does: monthly in advance, it is 11/24 less.
+        """
         one_of(timing, get_args(Timing), "timing")
+        one_of(method, get_args(AnnuityMethod), "method")
         if not 0 <= deferral < math.inf:
             raise InputError(f"{deferral} is not allowed: give zero or more years.", "deferral")
         starts = deferral + self._period_starts(age, term, frequency)
+        if method == "woolhouse":
+            years = deferral + self._period_starts(age, term, 1)
+            times = np.r_[years, deferral + len(years)]
+            values = _discount(rate, times) * self._survival(age, times)
+            lag = (frequency + (1 if timing == "arrears" else -1)) / (2 * frequency)
+            return float(values[:-1].sum() - lag * (values[0] - values[-1]))
         times = starts + (timing == "arrears") / frequency
         return float(_discount(rate, times) @ self._survival(age, times)) / frequency
 

@@ -112,6 +112,13 @@ class SelectTable(MortalityTable):
         table._select = scale_probabilities(self._select, factor)
         return table
 
+    def rated(self, years: int) -> Self:
+        table = super().rated(years)
+        lost = max(int(years) - self.first_issue_age, 0)
+        table.first_issue_age = self.first_issue_age - int(years) + lost
+        table._select, table._row_lengths = self._select[lost:], self._row_lengths[lost:]
+        return table
+
     def to_frame(self) -> "pd.DataFrame":
         """The select q by issue age and duration."""
         import pandas as pd

@@ -83,6 +83,15 @@ class MortalityTable(Displayable, ABC):
         table._set_rates(scale_probabilities(self._q, factor))
         return table
 
+    def rated(self, years: int) -> Self:
+        """The table with an age rating: a life aged x takes the rates of age x + `years`."""
+        years = int(whole_numbers(years, "age_rating"))
+        first, lost = max(self.first_age - years, 0), max(years - self.first_age, 0)
+        table = copy.copy(self)
+        table.name, table.first_age = f"{self.name}, rated {years:+} years", first
+        table._set_rates(checked_probabilities(self._q[lost:], first, table.name))
+        return table
+
     def assuming(
         self, *, within_year: WithinYear | None = None, closure: Closure | None = None
     ) -> Self:

@@ -91,7 +91,7 @@ def anchored(basis: Basis, only_projected: bool = False) -> Basis:
         if not isinstance(part, TableBasis) or not isinstance(model := part.improvement, Basis):
             return part
         fitted = [forecast.last_fitted_year for forecast in forecasts_in([model])]
-        if not fitted or (only_projected and (part.base_year or 0) <= min(fitted)):
+        if not fitted or (only_projected and max(part._base_years) <= min(fitted)):
             return part
         return part.replace(improvement=_Anchored(base=model, original=model.central))
 

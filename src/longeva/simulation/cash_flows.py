@@ -1,12 +1,16 @@
 """Dated cash flows on a block of paths."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from longeva.arrays import Floats
 from longeva.helptext import Documented
 from longeva.market.curve import Curve
+
+if TYPE_CHECKING:
+    from longeva.market.economy import EconomyPaths
 
 _DATES_AT_ONCE = 48
 
@@ -28,6 +32,10 @@ class CashFlows(Documented):
 
     def projected(self, curve: Curve) -> "CashFlows":
         """The flows with any that depend on interest rates fixed at `curve`'s forward rates."""
+        return self
+
+    def indexed(self, paths: "EconomyPaths") -> "CashFlows":
+        """The flows with any that follow a price index put on each path's own increases."""
         return self
 
     def present_values(self, curve: Curve) -> Floats:

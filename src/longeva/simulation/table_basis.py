@@ -1,5 +1,6 @@
 """Life tables as a basis: static, improved by scales, or improved by a model."""
 
+import datetime
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Annotated, Any, Self, TypeVar
@@ -19,6 +20,7 @@ from longeva.simulation.basis import Basis
 from longeva.simulation.block import Block
 from longeva.simulation.force import Force, LogLinearForce
 from longeva.simulation.scenarios import Cells, Scenarios
+from longeva.simulation.timeline import Timeline
 from longeva.terms import Year
 
 Item = TypeVar("Item")
@@ -46,6 +48,9 @@ class TableBasis(Basis):
     """A table for each sex, or one for both."""
     base_year: Year | None = None
     """The calendar year that the table's rates belong to. Needed with `improvement`."""
+    base_date: datetime.date | None = None
+    """In place of `base_year`, the day on which the table's years of age begin, such as
+    1 July 2000. A `base_year` means its 1 January."""
     improvement: Basis | ImprovementScale | dict[str, ImprovementScale] | None = None
     """A model, a scale for each sex, or one scale for both."""
 
@@ -53,9 +58,11 @@ class TableBasis(Basis):
     def _check(self) -> Self:
         if len({table.within_year for table in self._tables.values()}) > 1:
             raise InputError("the tables must share one within-year rule.", "table")
+        if self.base_year is not None and self.base_date is not None:
+            raise InputError("give this or `base_year`, not both.", "base_date")
         if self.improvement is None:
             return self
-        if self.base_year is None:
+        if not self._base_years:
             raise InputError("improvement needs the year of the table's rates.", "base_year")
         if any(isinstance(table, PeriodTables) for table in self._tables.values()):
             raise InputError("this table already varies by year; take one year's.", "improvement")
@@ -69,6 +76,15 @@ class TableBasis(Basis):
     @cached_property
     def _tables(self) -> Mapping[str, MortalityTable]:
         return _by_population(self.table)
+
+    @cached_property
+    def _base_years(self) -> dict[int, float]:
+        """The calendar years either side of the table's date, with their weights."""
+        if (when := self.base_date or self.base_year) is None:
+            return {}
+        start = Timeline.of(when)
+        weights = {int(start): 1 - start.elapsed, start + 1: start.elapsed}
+        return {year: weight for year, weight in weights.items() if weight}
 
     @property
     def populations(self) -> tuple[str, ...]:
@@ -98,11 +114,12 @@ class TableBasis(Basis):
         }
         if any(isinstance(table, SelectTable) for table in self._tables.values()):
             stated["Selection"] = "select rates for lives with a duration, otherwise ultimate"
+        since = self.base_year or (self.base_date and Timeline(self.base_date).describe())
         if isinstance(self.improvement, Basis):
-            stated["Improvement"] = f"the model's change in μ since {self.base_year}, by scenario"
+            stated["Improvement"] = f"the model's change in μ since {since}, by scenario"
         elif self.improvement is not None:
             scales = _listed(self.improvement, lambda scale: scale.name)
-            stated["Improvement"] = f"{scales}, on q from {self.base_year}"
+            stated["Improvement"] = f"{scales}, on q from {since}"
         else:
             stated["Improvement"] = "none beyond the table's own rates"
         return stated
@@ -110,22 +127,26 @@ class TableBasis(Basis):
     def _table_force(self, cells: Cells) -> Floats:
         """μ from the table and any scale, as ages × 1."""
         q = self._tables[cells.population].rates(cells.ages, cells.year, cells.durations)
-        if isinstance(self.improvement, ImprovementScale | dict) and self.base_year is not None:
+        if isinstance(self.improvement, ImprovementScale | dict):
             scale = _by_population(self.improvement)[cells.population]
-            q = scale_probabilities(q, scale.factors(cells.ages, self.base_year, cells.year))
+            ages, year, bases = cells.ages, cells.year, self._base_years.items()
+            factors = [scale.factors(ages, base, year) ** weight for base, weight in bases]
+            q = scale_probabilities(q, np.prod(factors, axis=0))
         return force_from_q(q)[:, None]
 
     def _base_forces(self, model: Basis, year: int) -> dict[str, tuple[int, int, Floats]]:
         """By population, the model's first and last open age and its μ in the base year."""
         if year not in self._known.base_forces:
-            assert self.base_year is not None
             # The table is known, so its base year takes the central rates even if it is projected.
-            central, found = model.central(year, max(self.base_year - year + 1, 1)), {}
+            central, found = model.central(year, max(max(self._base_years) - year + 1, 1)), {}
             for population in self.populations:
                 first, closing = model.age_range(population)
-                with under_key("base_year"):
-                    force = central.mu(population, np.arange(first, closing), self.base_year)
-                found[population] = first, closing - 1, force
+                ages, bases = np.arange(first, closing), self._base_years.items()
+                with under_key("base_date" if self.base_date else "base_year"):
+                    forces = [
+                        central.mu(population, ages, base) ** weight for base, weight in bases
+                    ]
+                found[population] = first, closing - 1, np.prod(forces, axis=0)
             self._known.base_forces[year] = found
         return self._known.base_forces[year]
 

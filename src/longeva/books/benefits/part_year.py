@@ -8,9 +8,9 @@ months. Moving the last day on which a death counts puts that right.
 import numpy as np
 
 from longeva.arrays import Bools, Floats, Ints
-from longeva.books.engine.cohorts import CohortSet, Placement
-from longeva.books.engine.outlook import Outlook
-from longeva.books.engine.placing import Lives, People, select_period
+from longeva.books.cohorts.numbering import CohortSet, Placement
+from longeva.books.cohorts.outlook import Outlook
+from longeva.books.cohorts.placing import Lives, People, select_period
 
 
 def equivalent_end(

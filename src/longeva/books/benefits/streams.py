@@ -17,8 +17,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from longeva.arrays import Floats, Ints
-from longeva.books.engine.cohorts import CohortSet, Placement
-from longeva.books.engine.placing import People
+from longeva.books.cohorts.numbering import CohortSet, Placement
+from longeva.books.cohorts.placing import People
+from longeva.books.tranche_flows import IndexRatios
 from longeva.simulation.outcome import INSTANT
 
 Status = Literal["member", "spouse", "both"]
@@ -141,9 +142,10 @@ class Policies:
     """The chance that each row's spouse exists."""
     people: People
     streams: tuple[Streams, ...] = ()
-    layers: tuple[Layer, ...] = (Layer(""),)
+    layers: tuple[Layer, ...] = (Layer("all"),)
     since_rise: int = 0
     """The ticks at time 0 since the last yearly rise of streams that grow."""
+    index_ratios: IndexRatios = dataclasses.field(default_factory=dict)
 
     @cached_property
     def tranches(self) -> tuple[str, ...]:

@@ -11,8 +11,8 @@ import numpy as np
 
 from longeva.arrays import Ints
 from longeva.books.benefits.streams import Policies, time_of
+from longeva.books.cohorts.outlook import Outlook
 from longeva.books.engine.grouping import group
-from longeva.books.engine.outlook import Outlook
 from longeva.books.engine.plan import Curvature, Plan, plan_payments
 from longeva.books.engine.stepwise import StepwisePlan
 from longeva.books.tranche_flows import TrancheFlows
@@ -78,7 +78,8 @@ class ExpectedPayments:
                 for name, own in zip(names, map(slice, edges, edges[1:]), strict=True)
             }
 
-        return TrancheFlows(times, total, plan.schedule, by_tranche=split)
+        ratios = self._frame.index_ratios
+        return TrancheFlows(times, total, plan.schedule, by_tranche=split, index_ratios=ratios)
 
     def _curvature(self, outlook: Outlook) -> Curvature:
         if outlook.is_linear:

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from longeva.arrays import Floats
+from longeva.books.cohorts.numbering import CohortSet
+from longeva.books.cohorts.outlook import Outlook
 from longeva.books.engine import kernel
-from longeva.books.engine.cohorts import CohortSet
-from longeva.books.engine.outlook import Outlook
 from longeva.simulation.basis import Basis
 from longeva.simulation.factors import Factored, FactorIndex, summands
 from longeva.simulation.force import Force, ShockedForce, StackedForce
@@ -78,7 +78,9 @@ class FlatForces:
         return pattern
 
     def _by_year(self, outlook: Outlook, years: int) -> Iterator[_Year]:
-        pairs = zip(outlook.groups, self._cells, strict=True)
+        names = (group.population for group in outlook.cohorts.groups)
+        named = (replace(c, population=n) for c, n in zip(self._cells, names, strict=True))
+        pairs = zip(outlook.groups, named, strict=True)
         return zip(*(yearly_forces(own, cells, range(years)) for own, cells in pairs), strict=True)
 
     def _laid_out(self, sheet: "_Sheet") -> kernel.Forces:

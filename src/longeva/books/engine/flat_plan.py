@@ -3,10 +3,10 @@
 import numpy as np
 
 from longeva.arrays import Floats, Ints
+from longeva.books.cohorts.outlook import Outlook
 from longeva.books.engine import kernel
 from longeva.books.engine.flat_forces import FlatForces
 from longeva.books.engine.grouping import compact
-from longeva.books.engine.outlook import Outlook
 from longeva.books.engine.plan import Plan, Sums
 from longeva.simulation.chords import Chords
 

@@ -16,7 +16,7 @@ from longeva.books.benefits.streams import (
     distinct,
     time_of,
 )
-from longeva.books.engine.outlook import Outlook
+from longeva.books.cohorts.outlook import Outlook
 from longeva.market.curve import Curve
 from longeva.threads import single_blas_thread
 

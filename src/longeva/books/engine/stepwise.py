@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from longeva.arrays import Floats, Ints
+from longeva.books.cohorts.outlook import Outlook
 from longeva.books.engine.grouping import compact
-from longeva.books.engine.outlook import Outlook
 from longeva.books.engine.plan import Plan, Sums
 
 # Survival at several times of a year is worked out together, up to this many values.

@@ -7,7 +7,7 @@ import numpy as np
 
 from longeva.arrays import Floats, Ints
 from longeva.books.benefits.streams import Policies, Status, counting, date_of, death_of, distinct
-from longeva.books.engine.cohorts import Placement
+from longeva.books.cohorts.numbering import Placement
 
 _DEATH_DATES = 2**16
 # Rows are taken together until they have this many dates of death, which then stay in cache.

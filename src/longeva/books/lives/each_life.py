@@ -6,8 +6,8 @@ import numpy as np
 
 from longeva.arrays import Bools, Floats, Ints
 from longeva.books.benefits.streams import Policies, Streams, counting, date_of, death_of, distinct
-from longeva.books.engine.cohorts import Placement
-from longeva.books.engine.outlook import Outlook
+from longeva.books.cohorts.numbering import Placement
+from longeva.books.cohorts.outlook import Outlook
 from longeva.simulation.scenarios import Scenarios
 
 _NEVER = 2**30

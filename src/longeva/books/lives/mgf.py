@@ -7,8 +7,8 @@ import numpy as np
 
 from longeva.arrays import Floats
 from longeva.books.benefits.streams import Policies, time_of
-from longeva.books.engine.cohorts import Placement
-from longeva.books.engine.outlook import Outlook
+from longeva.books.cohorts.numbering import Placement
+from longeva.books.cohorts.outlook import Outlook
 from longeva.market.curve import Curve
 from longeva.simulation.block import Block
 from longeva.simulation.scenarios import Scenarios

@@ -10,7 +10,7 @@ import numpy as np
 
 from longeva.arrays import Floats, Ints
 from longeva.books.benefits.streams import Policies, time_of
-from longeva.books.engine.outlook import Outlook
+from longeva.books.cohorts.outlook import Outlook
 from longeva.books.lives.covariance import YearlyCovariance
 from longeva.simulation.basis import Basis
 from longeva.simulation.cash_flows import CashFlows

@@ -73,6 +73,10 @@ def read_spouse_flag(draft: Draft) -> None:
         if name in draft.columns:
             nothing = "" if COLUMNS[name].is_text else np.nan
             draft.columns[name] = np.where(single, nothing, draft.columns[name])
+    ageless = married & np.isnan(draft.columns.get("spouse_age", blank))
+    if ageless.any() or "proportion_married" in draft.columns:
+        chances = draft.columns.get("proportion_married", blank)
+        draft.columns["proportion_married"] = np.select([married, single], [1, np.nan], chances)
     draft.notes["spouses"] = f'none where "{table.headings["has_spouse"]}" is false'
 
 

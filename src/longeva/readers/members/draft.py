@@ -26,6 +26,8 @@ class Draft:
         self.year = None if year is None else Timeline.of(year)
         self.left_out = np.zeros(len(table), dtype=bool)
         self.columns: dict[str, ColumnValues] = {}
+        self.extra: dict[str, ColumnValues] = {}
+        self.joined = np.zeros(len(table), dtype=bool)
         self.sources: dict[str, str] = {}
         self.notes: dict[str, str] = {}
 
@@ -106,5 +108,6 @@ def _from_words(table: Table, name: str) -> ColumnValues:
         ]
         found = [int(n[1]) if n else word for n, word in zip(counts, found, strict=True)]
     unknown = np.array([value is None for value in found])[which] & ~table.blank(name)
-    table.refuse(unknown, name, f"is not allowed; give {COLUMNS[name].expected}.")
+    expected = COLUMNS[name].expected if name in COLUMNS else f"one of {', '.join(WORDS[name])}"
+    table.refuse(unknown, name, f"is not allowed; give {expected}.")
     return np.array([blank if value is None else value for value in found])[which]

@@ -29,6 +29,14 @@ WORDS: dict[str, dict[str, str | float]] = {
         **dict.fromkeys(("advance", "in advance", "due"), "advance"),
     },
     "reduction": {"member": "member", "primary": "member", "either": "either"},
+    "death_cover": {"always": "always", "deferment": "deferment"},
+    "form": {
+        "life only": "life only",
+        **dict.fromkeys(("life and certain", "life certain"), "life and certain"),
+        **dict.fromkeys(("certain", "certain only"), "certain"),
+        "cash refund": "cash refund",
+        **dict.fromkeys(("instalment refund", "installment refund"), "instalment refund"),
+    },
     "product": {
         **dict.fromkeys(("term", "term life", "term assurance", "term insurance"), "term"),
         **dict.fromkeys(("whole-life", "whole of life"), "whole-life"),
@@ -109,6 +117,16 @@ _SYNONYMS = {
     "spouse_multiplier": _of_spouse("multiplier", "rating"),
     "reduction": ("reduction trigger",),
     "overlap": (),
+    "proportion_married": ("married proportion", "percent married"),
+    "commutation": ("commutation share", "commuted share"),
+    "commutation_factor": (),
+    "retirement_lump_sum": ("retirement cash", "cash at retirement"),
+    "death_lump_sum": ("lump sum on death",),
+    "death_cover": (),
+    "refund": ("remaining refund",),
+    "refund_share": ("vp pct", "value protection"),
+    "purchase_price": (),
+    "form": ("annuity form",),
     "sum_assured": ("sum insured", "face amount", "face", "death benefit"),
     "product": ("product type", "policy type"),
     "annual_premium": ("yearly premium", "annualised premium", "annualized premium"),
@@ -123,8 +141,12 @@ _KINDS: dict[str, Kind] = {
     **dict.fromkeys(("has_spouse", "overlap"), "flag"),
     **dict.fromkeys(("escalation", "revaluation", "spouse_share"), "rate"),
     **dict.fromkeys(("multiplier", "spouse_multiplier"), "rate"),
+    **dict.fromkeys(("proportion_married", "commutation", "refund_share"), "rate"),
 }
-_MONEY = (*AMOUNTS, *SPOUSE_AMOUNTS, "annual_premium")
+_MONEY = (
+    *(*AMOUNTS, *SPOUSE_AMOUNTS, "annual_premium"),
+    *("retirement_lump_sum", "death_lump_sum", "refund", "purchase_price"),
+)
 LENGTHS_OF_TIME = (
     *("duration", "term", "policy_term", "deferral", "original_deferral", "guarantee"),
     *("original_guarantee", "premium_term", "original_premium_term"),
@@ -138,6 +160,8 @@ def _column(name: str) -> Column:
     high: float | None = None
     if kind in ("number", "rate") and name in COLUMNS and name not in LENGTHS_OF_TIME:
         low, high = COLUMNS[name].low, COLUMNS[name].high
+    if name == "refund_share":
+        low, high = 0, 1
     return Column(
         name,
         kind,

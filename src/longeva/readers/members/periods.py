@@ -4,13 +4,13 @@ from longeva.errors import InputError, warn
 from longeva.readers.intake import StatedUnit, Table, units_in
 from longeva.readers.intake.money import A_YEAR, PART_OF_A_YEAR
 from longeva.readers.intake.stacked import as_heading
-from longeva.readers.members.headings import has_usual_heading, mapping
+from longeva.readers.members.headings import MEMBER_COLUMNS, has_usual_heading, mapping
 
 _MONTHLY = {"annual_amount": "monthly_amount", "spouse_annual_amount": "spouse_monthly_amount"}
 
 
 def refuse_unclear_periods(table: Table) -> None:
-    for name in table.headings:
+    for name in (column.name for column in MEMBER_COLUMNS if column.name in table):
         if "annual" in name:
             doubt = _doubt_of_annual(table, name)
         elif "monthly" in name:

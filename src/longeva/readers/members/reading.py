@@ -1,15 +1,17 @@
 """Read a file of members, policies or model points."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from longeva.books.columns import COLUMNS, Origin, repeats
 from longeva.books.members import Members, members_from
 from longeva.readers.intake import ReadOptions, Source, read_columns
-from longeva.readers.members import benefits, in_force, plausibility, timing
+from longeva.readers.members import benefits, in_force, plausibility, refunds, timing
+from longeva.readers.members import tranches as parts
 from longeva.readers.members.as_at import warn_of_dated_ages
 from longeva.readers.members.doubts import refuse_unclear
 from longeva.readers.members.draft import Draft
-from longeva.readers.members.headings import MEMBER_COLUMNS
 from longeva.readers.members.periods import refuse_unclear_periods
 from longeva.readers.members.unread import refuse_missing_or_unread, warn_of_unread
 
@@ -22,6 +24,8 @@ def read_members(
     *,
     valuation_year: int | None = None,
     in_force_only: bool = False,
+    tranches: Sequence[str] = (),
+    extra: Sequence[str] = (),
 ) -> Members:
     """Read members from a text file, a workbook or a Parquet file, or from a DataFrame.
 
@@ -36,6 +40,9 @@ def read_members(
         options: How to read the file where it does not say: its sheet, encoding, columns and so on.
         valuation_year: When ages are worked out. It is needed if the file has dates.
         in_force_only: Whether rows that have ended or not yet begun are left out, not refused.
+        tranches: The names of the parts of a pension. Each is a column of yearly amounts, or a
+            value in a column `tranche` of a file that repeats a member's `id` for each.
+        extra: Other columns of your own to keep, as text, such as a book's `mortality_by`.
 
     Example:
         >>> import longeva as lv
@@ -44,24 +51,30 @@ def read_members(
         >>> int(lv.read_members(rows).lives)
         2
     """
-    table = read_columns(source, MEMBER_COLUMNS, options)
-    refuse_missing_or_unread(table)
+    tranches = parts.own_columns(tranches, "tranches")
+    extra = [name for name in parts.own_columns(extra, "extra") if name not in tranches]
+    table = read_columns(source, parts.columns_to_read(tranches, extra), options)
+    draft = Draft(table, valuation_year, in_force_only)
+    parts.check_layout(draft, tranches)
+    refuse_missing_or_unread(table, bool(tranches))
     refuse_unclear_periods(table)
     refuse_unclear(table)
-    draft = Draft(table, valuation_year, in_force_only)
-    _fill(draft)
+    for name in extra:
+        draft.extra[name], draft.sources[name] = np.array(table[name].tolist()), name
+    _fill(draft, tranches)
     table.check()
     warn_of_dated_ages(draft)
     plausibility.warn_of_oddities(draft)
     warn_of_unread(table)
     table.finish("members", draft.notes)
     headers = {name: table.headings[origin] for name, origin in draft.sources.items()}
-    kept = ~draft.left_out
+    kept = ~draft.left_out & ~draft.joined
     origin = Origin(table.rows[kept], table.grid.place, headers)
-    return members_from(origin, **{name: cells[kept] for name, cells in draft.columns.items()})
+    own = {name: cells[kept] for name, cells in draft.extra.items()}
+    return members_from(origin, own, **{name: cells[kept] for name, cells in draft.columns.items()})
 
 
-def _fill(draft: Draft) -> None:
+def _fill(draft: Draft, tranches: Sequence[str]) -> None:
     """Turn the file's ways of stating each term into the one that a book takes."""
     in_force.read_status(draft)
     in_force.warn_of_spouses(draft)
@@ -71,14 +84,19 @@ def _fill(draft: Draft) -> None:
         if name in draft.table and name not in ("status", "duration"):
             draft.keep(name, name, draft.values(name))
     benefits.read_amounts(draft)
+    parts.read_amounts(draft, tranches)
     timing.read_age(draft, "", "ages")
     timing.read_age(draft, "spouse_", "spouses' ages")
     timing.read_terms_left(draft)
+    refunds.read_refunds(draft)
     benefits.read_spouse_amount(draft)
     benefits.read_spouse_flag(draft)
     benefits.refuse_spouses_aged_zero(draft)
     plausibility.refuse_infants(draft)
-    _refuse_repeated_ids(draft)
+    if parts.LABEL in draft.table:
+        parts.join_rows(draft, tranches)
+    else:
+        _refuse_repeated_ids(draft)
 
 
 def _refuse_repeated_ids(draft: Draft) -> None:

@@ -40,7 +40,7 @@ _SAMPLE = 2_000
 _LARGEST_CODE, _LARGEST_MEASURE = 12, 130
 
 
-def refuse_missing_or_unread(table: Table) -> None:
+def refuse_missing_or_unread(table: Table, has_tranches: bool) -> None:
     """Refuse a file with no age or benefit, or with money or a term that would not be valued."""
     scaled = any(scale.exponent > 0 for scale in table.scales.values())
     money = [h for h, texts in table.unused_cells().items() if _holds_money(h, texts, scaled)]
@@ -49,7 +49,7 @@ def refuse_missing_or_unread(table: Table) -> None:
         ("the age or date of birth", ("age", "date_of_birth", "age_at_entry")),
         ("the benefit", AMOUNTS),
     ):
-        if any(name in table for name in names):
+        if any(name in table for name in names) or (has_tranches and names is AMOUNTS):
             continue
         name, close = _likeliest(table, names, money)
         setting = mapping(table, name, close) if close else f'`columns = {{ {name} = "..." }}`'
@@ -63,8 +63,8 @@ def refuse_missing_or_unread(table: Table) -> None:
         listed = ", ".join(f'"{heading}"' for heading in unread)
         problems.append(
             f"has columns that look like benefit terms or money, which would not be valued: "
-            f"{listed}.{table.near_misses(unread)} Name each in `columns` to read it, add any part "
-            f"of the pension to the amount, or value the book without them with "
+            f"{listed}.{table.near_misses(unread)} Name each in `columns` to read it, list any "
+            f"part of the pension in `tranches`, or value the book without them with "
             f"{table.ignoring(unread)}."
         )
     if problems:

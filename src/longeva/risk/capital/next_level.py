@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 
 from longeva.arrays import Floats
-from longeva.books.book import Book
+from longeva.books.book import Book, members_on
 from longeva.models.bases.layered import AlteredScenarios
 from longeva.models.bases.level import EstimatedLevel
 from longeva.simulation.basis import Basis, Wrapper
@@ -39,7 +39,7 @@ class LevelNews:
     def of(cls, books: Sequence[Book], valuation_year: int) -> Self:
         information: dict[str, Floats] = {}
         for book in books:
-            for name, level in uncertain_levels([book.mortality]).items():
+            for name, level in uncertain_levels(book.bases).items():
                 seen = _information(book, level, valuation_year)
                 information[name] = information.get(name, 0) + seen
         roots = {}
@@ -77,15 +77,17 @@ class LevelNews:
 def _information(book: Book, level: EstimatedLevel, year: int) -> Floats:
     """Each member's expected deaths in the year, times the square of their loadings."""
     members, central = book.members, level.central(year, 1)
-    populations = level.populations_of(
-        members["sex"], {c: members[c] for c in level.member_columns}
-    )
-    lives = members.filled("count", 1.0) * members.filled("multiplier", 1.0)
+    rows, columns = members_on(book, level)
+    if not rows.any():
+        return np.zeros((level.error_count,) * 2)
+    rated = {name: cells[rows] for name, cells in columns.items()}
+    populations, today = level.populations_of(members["sex"][rows], rated), members["age"][rows]
+    lives = (members.filled("count", 1.0) * members.filled("multiplier", 1.0))[rows]
     total = np.zeros((level.error_count,) * 2)
     for population in np.unique(populations).tolist():
         first, closing = level.age_range(population)
         own, ages = populations == population, np.arange(first, closing)
-        place = np.clip(members["age"][own].astype(np.int64), first, closing - 1) - first
+        place = np.clip(today[own].astype(np.int64), first, closing - 1) - first
         deaths = np.bincount(place, lives[own], len(ages))
         ages, deaths = ages[deaths > 0], deaths[deaths > 0]
         loadings = level.level_terms(population, ages).loadings

@@ -194,8 +194,9 @@ def one_year_var(
 def check_refittable(books: Mapping[str, Book], valuation_year: int) -> None:
     """Refuse a book whose value no new year of data could change."""
     for name, book in books.items():
-        forecasts = refittable([book.mortality])
-        if not forecasts and book.mortality.sources - {"jumps"} != {"level"}:
+        forecasts = refittable(book.bases)
+        sources = {source for basis in book.bases for source in basis.sources}
+        if not forecasts and sources - {"jumps"} != {"level"}:
             raise InputError(
                 f'"{name}" has no model to refit. The one-year value at risk needs a book on a '
                 "model such as Lee-Carter that is fitted to data, or on a table that takes such a "
@@ -278,7 +279,8 @@ def _smooth_quantile(values: Floats, level: float) -> float:
 def _warn_of_what_is_left_out(books: Mapping[str, Book], refitted: Sequence[Continuation]) -> None:
     streams = {None, *(forecast.stream for forecast in refitted)}
     for name, book in books.items():
-        if any(part.stream not in streams for part in book.mortality.without("level").parts()):
+        parts = (part for basis in book.bases for part in basis.without("level").parts())
+        if any(part.stream not in streams for part in parts):
             warn(
                 f'the mortality of "{name}" has jumps or shocks beside its fitted model. The '
                 "one-year value at risk leaves them out."

@@ -170,7 +170,7 @@ def _subset_leg(book: Book, rows: bytes, year: int) -> Leg:
 def _rows(book: Book, valuation: Valuation) -> dict[SubModule, Rows]:
     values, found = book.member_values(valuation), {}
     for shock in STANDARD_SHOCKS:
-        change = book.member_values(valuation, shocked(book.mortality, shock)) - values
+        change = book.member_values(valuation, partial(shocked, shock=shock)) - values
         rounding = ROUNDING * np.abs(values)
         found[shock] = Rows(change > rounding, change < -rounding)
     return found

@@ -58,7 +58,8 @@ class _ShiftedScenarios(AlteredScenarios):
 
     def force(self, cells: Cells) -> Force:
         force, year = self._base.force(cells), cells.year - self.valuation_year
-        if cells.population != self.basis.key.sex or year < 0:
+        # A population with rating factors is named by its sex, and then by them.
+        if cells.population.partition(";")[0] != self.basis.key.sex or year < 0:
             return force
         shift = self.basis.size * self.basis.shares(cells.ages, year)[:, None]
         return LogLinearForce(force_from_q(np.minimum(q_from_force(force.values()) + shift, 1)))
@@ -97,12 +98,18 @@ def key_durations(
         return np.array([leg.sign * one.present_values.values[0] for leg, one in outcomes])
 
     def shifted(leg: Leg, key: _Key) -> Leg:
-        (basis,) = leg.bases
-        if key.sex not in basis.populations:
-            return leg
-        # Another population's rate is taken to move in proportion to the reference rate.
-        size = _STEP * _rate(basis, key, year) / _rate(covers[key].bases[0], key, year)
-        return leg.on(lambda base: _KeyShift(base=base, keys=keys, key=key, size=size))
+        def change(basis: Basis) -> Basis:
+            if key.sex not in basis.populations:
+                return basis
+            try:
+                rate = _rate(basis, key, year)
+            except InputError:  # a basis for younger lives may stop short of the key
+                rate = _rate(leg.bases[0], key, year)
+            # Another population's rate is taken to move in proportion to the reference rate.
+            size = _STEP * rate / _rate(covers[key].bases[0], key, year)
+            return _KeyShift(base=basis, keys=keys, key=key, size=size)
+
+        return leg.on(change)
 
     legs = [*book_legs, *covers.values()]
     base = values(legs)

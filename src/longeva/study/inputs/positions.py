@@ -7,6 +7,8 @@ from pydantic import BeforeValidator
 
 from longeva.books.book import Book
 from longeva.books.registry import BOOKS
+from longeva.books.segments import BasisChoice
+from longeva.books.tranches import Tranches
 from longeva.errors import under_key
 from longeva.instruments.instrument import Instrument
 from longeva.instruments.registry import INSTRUMENTS
@@ -26,6 +28,10 @@ class MemberFile(Terms):
     """The member file, relative to the study file."""
     in_force_only: bool = False
     """Whether rows that have ended or not yet begun are left out, rather than refused."""
+
+
+class _Tranched(Terms):
+    tranches: Tranches
 
 
 class Priced(Terms):
@@ -56,9 +62,16 @@ def build_book(name: str, table: Entries, valuation_year: int) -> Book:
     if "pricing" not in priced:
         refuse_keys(priced, "on a book that has no `pricing`")
     source, layout = MemberFile(**file), ReadOptions(**options)
+    tranches = _Tranched(tranches=terms.get("tranches", {})).tranches
+    extra = BasisChoice.among(terms).columns
     with under_key("file"):
         members = read_members(
-            source.file, layout, valuation_year=valuation_year, in_force_only=source.in_force_only
+            source.file,
+            layout,
+            valuation_year=valuation_year,
+            in_force_only=source.in_force_only,
+            tranches=tuple(tranches),
+            extra=extra,
         )
     return BOOKS[kind](members=members, name=name, **terms)
 

@@ -1,22 +1,28 @@
 """A `[mortality.NAME]` table that gives a life table, or a law, and its improvement."""
 
+import datetime
 from collections.abc import Mapping
 from typing import Annotated, Any
 
 from pydantic import Field
 
-from longeva.errors import InputError, under_key, warn
+from longeva.errors import InputError, one_of, under_key, warn
 from longeva.models.bases.level import LevelDeviation, UncertainLevel
 from longeva.mortality.laws import makeham
+from longeva.mortality.life_table import LifeTable
 from longeva.mortality.period_tables import PeriodTables
 from longeva.mortality.rates import WithinYear
 from longeva.mortality.select_table import SelectTable
+from longeva.mortality.sex import SEXES
 from longeva.mortality.table import Closure, MortalityTable
 from longeva.simulation.basis import Basis, Mortality
 from longeva.simulation.table_basis import TableBasis
 from longeva.study.format.form import Form, refuse_keys
 from longeva.study.inputs import sources
 from longeva.terms import Terms, Year
+
+Factor = Annotated[float, Field(gt=0, le=10)]
+AgeRating = Annotated[int, Field(ge=-30, le=30)]
 
 
 class Law(Terms):
@@ -37,12 +43,20 @@ class TableKeys(Terms):
     """The name of a model in the study, a scale such as "soa:924", or a scale for each sex."""
     base_year: Year | None = None
     """The calendar year that the table's rates belong to. Needed with `improvement`."""
+    base_date: datetime.date | None = None
+    """In place of `base_year`, the day on which the table's years of age begin."""
     year: Year | None = None
     """The one year to take from a table by age and year."""
     ultimate: bool = False
     """Whether to take only the ultimate rates of a select table."""
-    factor: Annotated[float, Field(gt=0, le=10)] = 1.0
-    """Multiplies every q: 0.75 is 75% of the table."""
+    younger_table: Any = None
+    """A source like `table`, whose rates apply below `joining_age`."""
+    joining_age: Annotated[int, Field(ge=1, le=130)] | None = None
+    """The youngest age that takes the rates of `table`; by default, its first."""
+    factor: Factor | dict[str, Factor] = 1.0
+    """Multiplies every q: 0.75 is 75% of the table. By sex, { male = 0.95, female = 1.02 }."""
+    age_rating: AgeRating | dict[str, AgeRating] = 0
+    """Years added to each age before the table is read, for both sexes or by sex."""
     level_uncertainty: LevelDeviation = 0.0
     """σ, for a level that may be wrong for these lives: on each path μ is multiplied by
     exp(σZ − σ²/2), with one standard normal Z for all ages and both sexes."""
@@ -60,8 +74,42 @@ class TableKeys(Terms):
             if not isinstance(table, SelectTable):
                 raise InputError(f"{table.name} is not a select table; remove `ultimate`.")
             table = table.ultimate
-        table = table.assuming(within_year=self.within_year, closure=self.closure)
-        return table if self.factor == 1 else table.scaled(self.factor)
+        return table.assuming(within_year=self.within_year, closure=self.closure)
+
+    def finish(self, older: Any, younger: Any) -> MortalityTable | dict[str, MortalityTable]:
+        """The tables joined, rated and scaled. Each may be one for both sexes, or one for each."""
+        given = {
+            "table": older,
+            "younger_table": younger,
+            "age_rating": self.age_rating,
+            "factor": self.factor,
+        }
+        by_sex = {key: value for key, value in given.items() if isinstance(value, dict)}
+        if not by_sex:
+            return self._finished(*given.values())
+        first = next(iter(by_sex))
+        for key, value in by_sex.items():
+            if {one_of(sex, SEXES, key) for sex in value} != set(by_sex[first]):
+                raise InputError(
+                    f"give the sexes that `{first}` has: {', '.join(by_sex[first])}.", key
+                )
+            if not value:
+                raise InputError("give one value, or one for each sex.", key)
+        return {
+            sex: self._finished(*(v[sex] if k in by_sex else v for k, v in given.items()))
+            for sex in by_sex[first]
+        }
+
+    def _finished(self, table: Any, younger: Any, age_rating: Any, factor: Any) -> MortalityTable:
+        if younger is not None:
+            if not isinstance(table, LifeTable) or not isinstance(younger, LifeTable):
+                raise InputError(
+                    "only tables by age alone can be joined; set `ultimate` or `year`.",
+                    "younger_table",
+                )
+            table = younger.joined(table, self.joining_age or table.first_age)
+        rated: MortalityTable = table.rated(age_rating) if age_rating else table
+        return rated if factor == 1 else rated.scaled(factor)
 
 
 class _Model(Terms):
@@ -82,9 +130,17 @@ def build_table(name: str, table: Mapping[str, Any]) -> Basis:
         refuse_keys(stated | options, "on a law")
         with under_key("law"):
             rates = keys.adjust(makeham(keys.law.a, keys.law.b, keys.law.c))
+    younger = None
+    if keys.younger_table is not None:
+        with under_key("younger_table"):
+            younger = sources.tables(keys.younger_table, stated | options, keys.adjust)
+    elif keys.joining_age is not None:
+        refuse_keys(["joining_age"], "without `younger_table`")
+    rates = keys.finish(rates, younger)
     improvement: Any = keys.improvement
-    if improvement is None and keys.base_year is not None:
-        warn("`base_year` has no effect without `improvement`: the table's rates never improve.")
+    for key in ("base_year", "base_date"):
+        if improvement is None and getattr(keys, key) is not None:
+            warn(f"`{key}` has no effect without `improvement`: the table's rates never improve.")
     if isinstance(improvement, int | float):
         raise InputError(
             'give the name of a model, or a scale such as "soa:924" or a file of rates by age.',
@@ -95,8 +151,10 @@ def build_table(name: str, table: Mapping[str, Any]) -> Basis:
     elif improvement is not None:
         with under_key("improvement"):
             improvement = sources.scales(improvement)
-    base_year = keys.year if keys.base_year is None else keys.base_year
-    basis = TableBasis(table=rates, base_year=base_year, improvement=improvement)
+    base_year = keys.base_year or (None if keys.base_date else keys.year)
+    basis = TableBasis(
+        table=rates, base_year=base_year, base_date=keys.base_date, improvement=improvement
+    )
     if not (deviation := keys.level_uncertainty):
         return basis
     return UncertainLevel(base=basis, level_uncertainty=deviation, name=f"{name}/level")

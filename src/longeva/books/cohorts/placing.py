@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from longeva.arrays import Floats, Ints
-from longeva.books.engine.cohorts import CohortSet, Placement, Route
+from longeva.books.cohorts.numbering import CohortSet, Placement, Route
 from longeva.mortality.select_table import SelectTable
 from longeva.mortality.table import OLDEST_AGE
 from longeva.simulation.basis import Basis
@@ -30,10 +30,12 @@ _Neighbours = list[tuple[Ints, Floats]]
 class Lives(NamedTuple):
     """People at the valuation date. A NaN duration means ultimate rates."""
 
-    population: NDArray[np.str_]
+    sex: NDArray[np.str_]
     age: Floats
     multiplier: Floats
     duration: Floats
+    population: NDArray[np.str_]
+    """The sex, or a narrower population of a basis with rating factors."""
     basis: Ints
     """Which of the book's bases each dies on."""
     earlier_basis: Ints
@@ -42,11 +44,12 @@ class Lives(NamedTuple):
     """0 for a life with one basis throughout."""
 
     @classmethod
-    def on_first_basis(
-        cls, population: NDArray[np.str_], age: Floats, multiplier: Floats, duration: Floats
+    def plain(
+        cls, sex: NDArray[np.str_], age: Floats, multiplier: Floats, duration: Floats
     ) -> "Lives":
+        """Lives that are all on the first basis."""
         first = np.zeros(len(age), dtype=np.int64)
-        return cls(population, age, multiplier, duration, first, first, np.zeros(len(age)))
+        return cls(sex, age, multiplier, duration, sex, first, first, np.zeros(len(age)))
 
     def of(self, rows: Ints) -> "Lives":
         return Lives._make(values[rows] for values in self)
@@ -61,6 +64,20 @@ class People:
     spouses: Lives
     bases: tuple[Basis, ...]
     rule: MultiplierRule
+
+    def on_bases_in_use(self) -> "People":
+        both = self.members, self.spouses
+        numbers = np.concatenate([np.r_[lives.basis, lives.earlier_basis] for lives in both])
+        used = np.flatnonzero(np.bincount(numbers))
+        members, spouses = (
+            lives._replace(
+                basis=np.searchsorted(used, lives.basis),
+                earlier_basis=np.searchsorted(used, lives.earlier_basis),
+            )
+            for lives in both
+        )
+        bases = tuple(self.bases[number] for number in used.tolist())
+        return replace(self, members=members, spouses=spouses, bases=bases)
 
     def of(self, rows: Ints) -> "People":
         spouse = np.full(len(self.members.age), -1)
@@ -100,14 +117,14 @@ def _place(
     multipliers, rungs = _rungs([lives.multiplier for lives in kinds], rule)
     ages = max(int(closing.max()), OLDEST_AGE) + 2
     shape = len(bases), len(names), len(bases), ages, ages, select_years + 1, len(multipliers)
-    keys, shares, any_select = [], [], False
+    keys, shares, any_select, sexes = [], [], False, np.zeros(len(names), dtype="U16")
     for lives, own_rungs in zip(kinds, rungs, strict=True):
         is_select = lives.duration < select_years
         any_select |= bool(is_select.any())
         # Splitting the issue age and the duration, not the age, keeps a life on its own select row.
         elapsed = np.where(is_select, lives.duration, 0.0)
         population = np.searchsorted(names, lives.population)
-        own_keys, own_shares = [], []
+        sexes[population], own_keys, own_shares = lives.sex, [], []
         sides = map(_neighbours, (np.maximum(lives.age - elapsed, 0), elapsed, lives.joining_age))
         for (entry, a), (since, b), (joining, c) in itertools.product(*sides):
             age = np.minimum(entry + since, closing[lives.basis, population])
@@ -134,7 +151,7 @@ def _place(
             )
         )
         closing_ages.append(int(closing[basis, name]))
-        routes.append(Route(basis, earlier_basis, joining_age))
+        routes.append(Route(basis, earlier_basis, joining_age, str(sexes[name])))
     placements = [
         Placement(np.searchsorted(used, np.array(own_keys)), own)
         for own_keys, own in zip(keys, shares, strict=True)

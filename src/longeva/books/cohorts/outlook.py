@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from longeva.arrays import Floats
-from longeva.books.engine.cohorts import CohortSet
+from longeva.books.cohorts.numbering import CohortSet, Route
 from longeva.errors import InputError
 from longeva.simulation.basis import Basis
 from longeva.simulation.force import Force, StackedForce
@@ -20,7 +20,7 @@ class Outlook:
     """
 
     def __init__(self, cohorts: CohortSet, scenarios: Sequence[Scenarios]) -> None:
-        cohorts.check([own.basis for own in scenarios])
+        cohorts = cohorts.on([own.basis for own in scenarios])
         widest = max(scenarios, key=lambda own: own.paths)
         transforms = [own.transform for own in scenarios]
         self.cohorts, self.paths, self.is_linear = cohorts, widest.paths, widest.is_linear
@@ -36,8 +36,8 @@ class Outlook:
                 )
         self.sources = [transform.base for transform in transforms]
         self.groups = [
-            _Joined(self.sources[earlier], self.sources[basis], age) if age else self.sources[basis]
-            for basis, earlier, age in cohorts.routes
+            _Joined(self.sources, route) if route.joining_age else self.sources[route.basis]
+            for route in cohorts.routes
         ]
 
     @classmethod
@@ -85,9 +85,10 @@ class Outlook:
 
 
 class _Joined(Scenarios):
-    """The rates of `younger` below an age, and of `older` from it on."""
+    """The rates of one basis below an age, and of another from it on."""
 
-    def __init__(self, younger: Scenarios, older: Scenarios, age: int) -> None:
+    def __init__(self, sources: Sequence[Scenarios], route: Route) -> None:
+        younger, older = sources[route.earlier_basis], sources[route.basis]
         if not (_follows_force(younger) and _follows_force(older)):
             raise InputError(
                 "a basis that works out survival in its own way cannot be joined to another.",
@@ -95,16 +96,21 @@ class _Joined(Scenarios):
             )
         self.basis, self.valuation_year = older.basis, older.valuation_year
         self.paths = max(younger.paths, older.paths)
-        self._younger, self._older, self._age = younger, older, age
+        self._younger, self._older, self._route = younger, older, route
 
     def force(self, cells: Cells) -> Force:
         raise NotImplementedError("cohorts read only the force between anniversaries")
 
     def anniversary_force(self, cells: Cells) -> Force:
-        count = int(np.searchsorted(cells.ages, self._age))
-        if count in (0, len(cells.ages)):
-            return (self._younger if count else self._older).anniversary_force(cells)
-        younger = self._younger.anniversary_force(_some(cells, slice(count)))
+        count = int(np.searchsorted(cells.ages, self._route.joining_age))
+        if not count:
+            return self._older.anniversary_force(cells)
+        name = self._route.population_in(self._younger.basis, cells.population)
+        younger = self._younger.anniversary_force(
+            _some(cells, slice(count))._replace(population=name)
+        )
+        if count == len(cells.ages):
+            return younger
         older = self._older.anniversary_force(_some(cells, slice(count, None)))
         return StackedForce(younger, older, count)
 

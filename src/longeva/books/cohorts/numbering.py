@@ -19,6 +19,11 @@ class Route(NamedTuple):
     basis: int
     earlier_basis: int
     joining_age: int
+    sex: str
+
+    def population_in(self, basis: Basis, population: str) -> str:
+        """A basis without the cohorts' rating factors takes them by their sex alone."""
+        return population if population in (self.sex, *basis.populations) else self.sex
 
 
 class Placement(NamedTuple):
@@ -106,15 +111,19 @@ class CohortSet:
                 routes.append(self.routes[index])
         return CohortSet(tuple(groups), tuple(closing_ages), tuple(routes))
 
-    def check(self, bases: Sequence[Basis]) -> None:
-        """Refuse swapped-in bases on which these cohorts' payments would be cut short."""
+    def on(self, bases: Sequence[Basis]) -> "CohortSet":
+        """These cohorts in the populations of `bases`, which must not cut their payments short."""
+        groups = []
         for group, closing, route in zip(self.groups, self.closing_ages, self.routes, strict=True):
-            basis, youngest = bases[route.basis], int(group.ages[0])
+            basis, earlier = bases[route.basis], bases[route.earlier_basis]
+            name, youngest = route.population_in(basis, group.population), int(group.ages[0])
             if route.joining_age:
-                bases[route.earlier_basis].check_ages(group.population, youngest, route.joining_age)
-            basis.check_ages(group.population, max(youngest, route.joining_age))
-            if basis.age_range(group.population)[1] > closing:
+                earlier.check_ages(route.population_in(earlier, name), youngest, route.joining_age)
+            basis.check_ages(name, max(youngest, route.joining_age))
+            if basis.age_range(name)[1] > closing:
                 raise InputError(
                     f"the book was built on a basis that closes at age {closing}, and this one "
                     "goes on. Use book.replace(mortality=...) to change to it."
                 )
+            groups.append(group if name == group.population else replace(group, population=name))
+        return self if groups == list(self.groups) else replace(self, groups=tuple(groups))

@@ -1,0 +1,1 @@
+"""Lives grouped into cohorts, and the survival of those cohorts on a block of scenarios."""

@@ -41,7 +41,7 @@ def test_the_value_agrees_with_a_calculation_on_calendar_dates(day):
     values = book.member_values(on(day))
     assert central.present_values.mean().value == pytest.approx(slow.sum(), rel=5e-4)
     assert central.present_values.mean().value == pytest.approx(values.sum(), rel=1e-11)
-    assert values == pytest.approx(slow, rel=3e-3)  # the stated error of a fractional age
+    assert values == pytest.approx(slow, rel=3e-3)  # a start may be rounded to the other month
 
 
 def test_subsets_and_parts_add_up():
@@ -117,7 +117,6 @@ def test_a_principle_charges_for_a_swap(principle):
     kind = {"wang-lifetime": lv.WangLifetime, "drift": lv.Drift}[principle]
     swap = lv.IndemnitySwap(book=random_scheme().replace(individual_risk="none"))
     fair, dear = (
-        lv.price(swap, on(paths=64), kind(market_price_of_risk=size)).price
-        for size in (0, 0.2)
+        lv.price(swap, on(paths=64), kind(market_price_of_risk=size)).price for size in (0, 0.2)
     )
     assert dear > fair + 1000

@@ -13,7 +13,7 @@ from longeva.books import annuity_checks, annuity_wording
 from longeva.books.benefits import on_death
 from longeva.books.benefits.indexation import Indexation
 from longeva.books.benefits.pensions import LUMP_SUMS, Forms, Layers, Pension, at_the_start
-from longeva.books.benefits.streams import Policies
+from longeva.books.benefits.streams import Policies, Streams
 from longeva.books.book import Book
 from longeva.books.cohorts.placing import Lives
 from longeva.books.columns import ColumnValues, Fault, is_blank
@@ -187,6 +187,9 @@ class AnnuityBook(Book):
         """A death stops about twelve years' pension."""
         names = "retirement_lump_sum", "death_lump_sum", "refund"
         return np.asarray(self._total + sum(self.members.filled(name, 0.0) for name in names) / 12)
+
+    def _streams(self, valuation_year: int) -> list[Streams]:
+        return list(self._policies(valuation_year).streams)
 
     def _with_payments(self, bare: Policies, valuation_year: int) -> Policies:
         members, forms, layers = self.members, self._forms(), Layers()

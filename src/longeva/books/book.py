@@ -13,7 +13,7 @@ from pydantic import Field, model_validator
 
 from longeva.arrays import Bools, Floats, Ints
 from longeva.books.assignment import assign, uncovered
-from longeva.books.benefits.streams import Policies
+from longeva.books.benefits.streams import Policies, Streams
 from longeva.books.cohorts.numbering import CohortSet, Placement
 from longeva.books.cohorts.outlook import Outlook
 from longeva.books.cohorts.placing import Lives, MultiplierRule, People, select_period
@@ -153,8 +153,12 @@ class Book(Position):
         return stated
 
     @abstractmethod
+    def _streams(self, valuation_year: int) -> list[Streams]:
+        """The payments for one life of each row."""
+
     def _with_payments(self, bare: Policies, valuation_year: int) -> Policies:
-        """`bare` with the payments for one life of each row."""
+        """A book whose streams are in layers adds those too."""
+        return bare.with_streams(self._streams(valuation_year))
 
     @abstractmethod
     def _faults(self) -> list[Fault]:

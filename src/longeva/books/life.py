@@ -8,7 +8,7 @@ from pydantic import Field
 
 from longeva.arrays import Floats, Ints
 from longeva.books.benefits.part_year import equivalent_end
-from longeva.books.benefits.streams import Policies, Streams
+from longeva.books.benefits.streams import Streams
 from longeva.books.book import Book
 from longeva.books.cohorts.outlook import Outlook
 from longeva.books.columns import ColumnValues, Fault, faults_where, is_blank, row_count
@@ -191,9 +191,6 @@ class LifeBook(Book):
 
     def _sizes(self) -> Floats:
         return np.asarray(np.fmax(self.members["sum_assured"], self.members["annual_premium"]))
-
-    def _with_payments(self, bare: Policies, valuation_year: int) -> Policies:
-        return bare.with_streams(self._streams(valuation_year))
 
     def _streams(self, valuation_year: int) -> list[Streams]:
         members, term = self.members, self._in_ticks(self._term)

@@ -1,22 +1,18 @@
 """The rows and terms of an annuity book that are missing, contradict each other or do nothing."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from longeva.arrays import Bools
+from longeva.books.annuity_terms import AnnuityTerms
 from longeva.books.benefits.pensions import LUMP_SUMS
 from longeva.books.columns import COLUMNS, Fault, faults_where, is_blank
 from longeva.errors import InputError, suggest
-
-if TYPE_CHECKING:
-    from longeva.books.annuity import AnnuityBook
 
 _Check = tuple[Bools, str, str]
 _MOST_TICKS = 366
 
 
-def check_tranche_columns(book: "AnnuityBook") -> None:
+def check_tranche_columns(book: AnnuityTerms) -> None:
     members = book.members
     for name in book.tranches:
         key = f"tranches.{name}"
@@ -33,7 +29,7 @@ def check_tranche_columns(book: "AnnuityBook") -> None:
             raise InputError("its column holds text, and must hold yearly amounts.", key)
 
 
-def find_faults(book: "AnnuityBook") -> list[Fault]:
+def find_faults(book: AnnuityTerms) -> list[Fault]:
     """Once every row is sound, a term that has no effect is refused as well."""
     if book._ticks > _MOST_TICKS:
         raise InputError(
@@ -46,7 +42,7 @@ def find_faults(book: "AnnuityBook") -> list[Fault]:
     return faults
 
 
-def _of_spouses(book: "AnnuityBook") -> list[_Check]:
+def _of_spouses(book: AnnuityTerms) -> list[_Check]:
     members, married = book.members, book._married
     ageless, share = is_blank(members["spouse_age"]), book._column("spouse_share")
     described = ~is_blank(members["spouse_sex"]) | ~is_blank(members["spouse_multiplier"])
@@ -76,7 +72,7 @@ def _of_spouses(book: "AnnuityBook") -> list[_Check]:
     ]
 
 
-def _of_timing(book: "AnnuityBook") -> list[_Check]:
+def _of_timing(book: AnnuityTerms) -> list[_Check]:
     members = book.members
     no_start = is_blank(members["deferral"]) & is_blank(book._column("retirement_age"))
     return [
@@ -103,7 +99,7 @@ def _of_timing(book: "AnnuityBook") -> list[_Check]:
     ]
 
 
-def _of_tranches(book: "AnnuityBook") -> list[_Check]:
+def _of_tranches(book: AnnuityTerms) -> list[_Check]:
     if not book.tranches:
         return []
     members, total, checks = book.members, book._total, []
@@ -131,7 +127,7 @@ def _of_tranches(book: "AnnuityBook") -> list[_Check]:
     return checks
 
 
-def _of_lump_sums(book: "AnnuityBook") -> list[_Check]:
+def _of_lump_sums(book: AnnuityTerms) -> list[_Check]:
     members, refunded = book.members, book.members["refund"] > 0
     return [
         (
@@ -160,7 +156,7 @@ def _of_lump_sums(book: "AnnuityBook") -> list[_Check]:
     ]
 
 
-def _refuse_unused_terms(book: "AnnuityBook") -> None:
+def _refuse_unused_terms(book: AnnuityTerms) -> None:
     members, married, deferred = book.members, book._married, book._deferral > 0
     assumed = married & is_blank(members["spouse_age"])
     by_age = is_blank(members["deferral"]) & ~book._in_payment

@@ -1,20 +1,17 @@
 """An annuity book's conventions in words, for the report."""
 
 import datetime
-from typing import TYPE_CHECKING
 
+from longeva.books.annuity_terms import AnnuityTerms
 from longeva.books.columns import is_blank, row_count
 from longeva.simulation.timeline import Timeline
 
-if TYPE_CHECKING:
-    from longeva.books.annuity import AnnuityBook
 
-
-def conventions(book: "AnnuityBook") -> dict[str, str]:
+def conventions(book: AnnuityTerms) -> dict[str, str]:
     return _of_payments(book) | _of_spouses(book) | _of_lump_sums(book)
 
 
-def _stated(book: "AnnuityBook", key: str) -> str:
+def _stated(book: AnnuityTerms, key: str) -> str:
     value, blank = getattr(book, key), is_blank(book.members[key])
     shown = f"{value:g}" if isinstance(value, float) else str(value).lower()
     if blank.all():
@@ -22,7 +19,7 @@ def _stated(book: "AnnuityBook", key: str) -> str:
     return f"by member ({shown} where blank)" if blank.any() else "by member"
 
 
-def _of_payments(book: "AnnuityBook") -> dict[str, str]:
+def _of_payments(book: AnnuityTerms) -> dict[str, str]:
     is_deferred = bool(book._deferral.any())
     stated = {
         "Payments": f"frequency {_stated(book, 'frequency')}; timing {_stated(book, 'timing')}; "
@@ -54,7 +51,7 @@ def _of_payments(book: "AnnuityBook") -> dict[str, str]:
     return stated
 
 
-def _of_spouses(book: "AnnuityBook") -> dict[str, str]:
+def _of_spouses(book: AnnuityTerms) -> dict[str, str]:
     stated, married = {}, book._married
     if married.any():
         stated["Spouses"] = (
@@ -74,7 +71,7 @@ def _of_spouses(book: "AnnuityBook") -> dict[str, str]:
     return stated
 
 
-def _of_lump_sums(book: "AnnuityBook") -> dict[str, str]:
+def _of_lump_sums(book: AnnuityTerms) -> dict[str, str]:
     stated = {}
     if book._commuted.any():
         stated["Commutation"] = (

@@ -34,7 +34,7 @@ def test_increases_name_their_index_and_an_index_the_one_it_is_below(load):
     )
     cpi = Inflation(below=Inflation(flat=0.032, volatility=0.015), wedge=0.01)
     assert study.increases == {"lpi": Increases(index=cpi, floor=0, cap=0.025, month=4)}
-    assert study.economy == Economy(interest_volatility=0.01, mean_reversion=0.05)
+    assert study.valuation.economy == Economy(interest_volatility=0.01, mean_reversion=0.05)
 
 
 @pytest.mark.parametrize(

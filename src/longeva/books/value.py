@@ -9,6 +9,7 @@ from longeva.arrays import Floats, Ints
 from longeva.books.book import Book
 from longeva.display import Displayable
 from longeva.market.curve import Curve
+from longeva.simulation.economic_risk import exposed
 from longeva.simulation.outcome import Outcome, Yearly, year_of
 from longeva.simulation.runner import Request, outcomes
 from longeva.simulation.sharing import sharing
@@ -62,7 +63,8 @@ class BookValue(Displayable):
     cash_flows: Yearly
     """Mean outgo in each of `run_off.years`."""
     distribution: Sample
-    """The present value on each path, with individual-lives risk unless that is turned off."""
+    """The present value on each path, with individual-lives risk unless that is turned off, and
+    with the risks of interest and inflation if the valuation has an economy."""
     run_off: RunOff
     """The lives, outgo and remaining value by year, on the central scenario."""
     member_count: float
@@ -123,8 +125,9 @@ class BookValue(Displayable):
 
 
 def value_requirements(book: Book, valuation: Valuation) -> list[Request]:
-    """What `value_book` simulates."""
-    return valuation.request(book.legs(valuation.year), "distribution")
+    """What `value_book` simulates: the book for its mean, and in any economy for its risk."""
+    legs = book.legs(valuation.year)
+    return valuation.request([*legs, *exposed(legs, valuation)], "distribution")
 
 
 @sharing()
@@ -149,7 +152,7 @@ def value_book(book: Book, valuation: Valuation) -> BookValue:
         True
     """
     (leg,), curve = book.legs(valuation.year), valuation.curve
-    (outcome,) = outcomes(value_requirements(book, valuation), "Valuing books")
+    outcome, at_risk = outcomes(value_requirements(book, valuation), "Valuing books")
     (central,) = valuation.run_central([leg])
     mean = outcome if any(basis.is_stochastic for basis in book.bases) else central
     parts = book.parts(valuation.year)
@@ -162,7 +165,7 @@ def value_book(book: Book, valuation: Valuation) -> BookValue:
         },
         duration=_duration(mean, curve),
         cash_flows=mean.by_year(),
-        distribution=outcome.present_values,
+        distribution=at_risk.present_values,
         run_off=run_off(book, valuation),
         member_count=book.members.lives,
         row_count=len(book.members),

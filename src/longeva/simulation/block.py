@@ -1,8 +1,8 @@
 """A cache-sized block of paths: the scenarios that every position in a run shares."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from longeva.simulation.cash_flows import CashFlows
     from longeva.simulation.scenarios import Scenarios
 
+Kept = TypeVar("Kept")
 Payoff = Callable[["Block", Sequence["Scenarios"]], "CashFlows"]
 
 
@@ -42,9 +43,7 @@ class Block(Documented):
     central: bool = False
     """Whether this is the one path on which nothing random happens."""
     _scenarios: dict[int, "Scenarios"] = field(default_factory=dict, init=False, repr=False)
-    _flows: dict[tuple[int, ...], tuple[object, "CashFlows"]] = field(
-        default_factory=dict, init=False, repr=False
-    )
+    _kept: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
     _likelihood_ratios: dict[str, Floats] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -88,6 +87,14 @@ class Block(Documented):
         return np.asarray(np.prod(ratios, axis=0))
 
 
+def kept_in(block: Block, key: Hashable, make: Callable[[], Kept]) -> Kept:
+    """What `make` gives, made once for each `key` in the block."""
+    if key not in block._kept:
+        block._kept[key] = make()
+    found: Kept = block._kept[key]
+    return found
+
+
 def paid_once(
     payoff: Payoff, block: Block, scenarios: Sequence["Scenarios"], given: "CashFlows | None" = None
 ) -> "CashFlows":
@@ -96,6 +103,7 @@ def paid_once(
     Payments that are `given` stand in for the payoff's own from then on.
     """
     key = id(payoff), *map(id, scenarios)
-    if given is not None or key not in block._flows:
-        block._flows[key] = (payoff, scenarios), given or payoff(block, scenarios)
-    return block._flows[key][1]
+    if given is not None:
+        block._kept.pop(key, None)
+    # The payoff and scenarios are kept too, so that their ids are not reused.
+    return kept_in(block, key, lambda: (payoff, scenarios, given or payoff(block, scenarios)))[2]

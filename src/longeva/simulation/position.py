@@ -81,6 +81,14 @@ class Leg(Documented):
         )
 
 
+class SimulatedLeg(Leg):
+    """A leg that is random even on a table, and whose mean has no closed form."""
+
+    @property
+    def is_random(self) -> bool:
+        return True
+
+
 class Position(Terms):
     """A book or an instrument. Its value is the signed sum of its legs' values."""
 

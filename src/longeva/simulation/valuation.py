@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from longeva.arrays import Floats
 from longeva.errors import InputError
 from longeva.market.curve import Curve
+from longeva.market.economy import Economy
 from longeva.simulation.block import Block
 from longeva.simulation.outcome import Outcome
 from longeva.simulation.position import Leg
@@ -38,6 +39,9 @@ class Valuation(Terms):
     """The discount curve, whose times are in years from the valuation date."""
     simulation: Simulation = Field(default_factory=Simulation)
     """The number of paths, the seed and the workers."""
+    economy: Economy | None = None
+    """Makes interest and inflation random in a book's distribution, the hedge table, the variance
+    split and the chance of ruin. Prices, best estimates and regulatory capital do not use it."""
 
     @model_validator(mode="before")
     @classmethod

@@ -67,8 +67,6 @@ class Study(Holdings, Documented):
     """The price indices, by name."""
     increases: Mapping[str, Increases] = field(default_factory=dict)
     """The rules for pension increases, by name."""
-    economy: Economy | None = None
-    """The price indices and interest rates together, if the study has any."""
     experience: Mapping[str, Experience] = field(default_factory=dict)
     """Each scheme's own experience, by name."""
 
@@ -153,13 +151,12 @@ def _assemble(
         "instrument": instruments.get,
     }
     with resolving(resolvers):
-        with at_key("curve"):
-            valuation = Valuation(
-                year=year, curve=build_curve(outline.curve, *day), simulation=simulation
-            )
-        indices, rules = inflation.all(), increases.all()
         with at_key("economy"):
             economy = None if outline.economy is None else Economy(**outline.economy)
+        with at_key("curve"):
+            curve = build_curve(outline.curve, *day)
+            valuation = Valuation(year=year, curve=curve, simulation=simulation, economy=economy)
+        indices, rules = inflation.all(), increases.all()
         built = bases.mortality.all()
         holdings = Holdings(
             valuation,
@@ -187,7 +184,6 @@ def _assemble(
             **vars(holdings),
             inflation=indices,
             increases=rules,
-            economy=economy,
             experience=bases.experience.all(),
             path=file,
             title=outline.title,

@@ -14,6 +14,7 @@ from longeva.errors import InputError, warn
 from longeva.risk.arguments import Books, by_name
 from longeva.risk.hedging.exposure import present_values, weighted_sum
 from longeva.simulation.basis import Basis
+from longeva.simulation.economic_risk import exposed
 from longeva.simulation.position import Leg
 from longeva.simulation.valuation import Valuation
 from longeva.statistics.replicates import estimate, mean, quantile
@@ -43,7 +44,7 @@ class RuinTerms(Terms):
 
     def legs(self, books: Mapping[str, Book], valuation: Valuation) -> list[Leg]:
         """The books' payments, refused if they could show no ruin."""
-        legs = [book.legs(valuation.year)[0] for book in books.values()]
+        legs = exposed([book.legs(valuation.year)[0] for book in books.values()], valuation)
         legs = legs if self.individual_risk else [leg.averaged() for leg in legs]
         if not any(leg.is_random for leg in legs):
             raise InputError(

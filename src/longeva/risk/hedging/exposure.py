@@ -13,11 +13,14 @@ from longeva.pricing.pricer import price
 from longeva.pricing.principle import Expected, Principle
 from longeva.risk.arguments import Books, by_name
 from longeva.risk.deals import Deal, Outlay, outlay
+from longeva.risk.revaluation import mean_values
 from longeva.simulation.block import Block
 from longeva.simulation.draws import Draws
+from longeva.simulation.economic_risk import exposed
 from longeva.simulation.position import Leg
 from longeva.simulation.runner import Request, outcomes, plan
 from longeva.simulation.valuation import Valuation
+from longeva.statistics.replicates import total
 from longeva.statistics.sample import Sample
 from longeva.statistics.spread import varies
 
@@ -44,9 +47,10 @@ class Exposure:
         self.principle = Expected() if principle is None else principle.calibrated(valuation)
         self.legs = [leg for book in self.books.values() for leg in book.legs(valuation.year)]
         warn_of_separate_fits(basis for leg in self.legs for basis in leg.bases)
-        own = valuation.request(self.legs, "distribution")
+        at_risk = exposed(self.legs, valuation)
+        own = valuation.request(at_risk, "distribution")
         plan(own + cover_requirements(covers, valuation), "Valuing books")
-        self.liability = signed_sum(self.legs, valuation, "Valuing books")
+        self.liability = signed_sum(at_risk, valuation, "Valuing books")
 
     def outlays(self, deal: Deal) -> dict[str, Outlay]:
         """What the hedger pays for each of the deal's instruments, as stated."""
@@ -58,9 +62,17 @@ class Exposure:
         return found
 
     def covers(self, instruments: Iterable[Instrument]) -> list[Sample]:
-        """What the hedger receives from each instrument."""
-        year, task = self.valuation.year, "Simulating covers"
-        return [signed_sum(one.cover(year), self.valuation, task) for one in instruments]
+        """What the hedger receives from each instrument.
+
+        In a random economy, that includes any fall in the value of what it has agreed to pay.
+        """
+        found, valuation = [], self.valuation
+        for instrument in instruments:
+            certain = _agreed_at_risk(instrument, valuation)
+            legs = exposed([*instrument.cover(valuation.year), *certain], valuation)
+            agreed = total(mean_values(certain, valuation))[0]
+            found.append(signed_sum(legs, valuation, "Simulating covers") - agreed)
+        return found
 
     def cover(self, deal: Deal) -> Sample:
         multiples = map(deal.multiple, deal.instruments)
@@ -77,7 +89,8 @@ class Exposure:
     def warn_of_doubtful_cover(self, name: str, instrument: Instrument) -> None:
         if not varies(self.liability):
             return
-        year, (cover,) = self.valuation.year, self.covers([instrument])
+        year = self.valuation.year
+        cover = signed_sum(instrument.cover(year), self.valuation, "Simulating covers")
         paths = len(cover.values)
         if not streams(self.legs, year) & streams(instrument.cover(year), year):
             warn(
@@ -96,8 +109,20 @@ class Exposure:
 
 def cover_requirements(instruments: Iterable[Instrument], valuation: Valuation) -> list[Request]:
     """Each cover's value on the same paths as the books', and its mean."""
-    legs = [leg for instrument in instruments for leg in instrument.cover(valuation.year)]
-    return valuation.request(legs, "distribution") + valuation.request(legs, "mean")
+    requests = []
+    for instrument in instruments:
+        legs = instrument.cover(valuation.year)
+        at_risk = exposed([*legs, *_agreed_at_risk(instrument, valuation)], valuation)
+        requests += valuation.request([*legs, *at_risk], "distribution")
+        requests += valuation.request(legs, "mean")
+    return requests
+
+
+def _agreed_at_risk(instrument: Instrument, valuation: Valuation) -> list[Leg]:
+    """The hedger's legs that no death moves, if interest and inflation do."""
+    if valuation.economy is None:
+        return []
+    return [leg for leg in instrument.hedger_legs(valuation.year) if leg.risk is None]
 
 
 def present_values(legs: Sequence[Leg], valuation: Valuation, task: str) -> list[Sample]:

@@ -13,6 +13,7 @@ from longeva.display import Displayable
 from longeva.risk.arguments import Books, by_name
 from longeva.risk.hedging.exposure import Exposure, signed_sum
 from longeva.simulation.basis import RiskSource
+from longeva.simulation.economic_risk import exposed
 from longeva.simulation.position import Leg
 from longeva.simulation.runner import Request, plan
 from longeva.simulation.sharing import sharing
@@ -36,6 +37,9 @@ _DESCRIPTIONS = {
     "level": "what not knowing today's level of mortality then adds",
     "jumps": "what pandemics, other jumps and random shocks then add",
     "other": "what randomness that a basis does not declare then adds",
+    "interest": "what interest rates then add, after the scheme's hedge",
+    "inflation": "what inflation then adds, after the scheme's hedge; it is below 0 where it "
+    "offsets interest rates",
     "individual": "the variance of each path's value about its scenario's mean",
 }
 
@@ -50,7 +54,8 @@ class VarianceSplit(Displayable):
     """Its square root."""
     parts: dict[str, Estimate]
     """The variance from "trend", "parameter", "jumps" and "individual" risk, and from "model",
-    "level" and "other" risk where the mortality has them."""
+    "level" and "other" risk where the mortality has them. An economy adds "interest" and
+    "inflation"."""
     shares: dict[str, Estimate | None]
     """Each part over `variance`; None when there is no risk."""
 
@@ -105,7 +110,7 @@ def split_variance(books: Books, valuation: Valuation) -> VarianceSplit:
     if isinstance(valuation, Valuation):  # or the exposure refuses it
         plan(split_requirements(books, valuation), task)
     exposure = Exposure(books, valuation)
-    stages = _stages(exposure.legs)
+    stages = _stages(exposure.legs, valuation)
     samples = [signed_sum(legs, valuation, task) for legs in stages.values()]
     whole, systematic = exposure.liability, samples[0]
     # Each source's part is the variance that goes when it is switched off, after those before it.
@@ -136,13 +141,17 @@ def split_variance(books: Books, valuation: Valuation) -> VarianceSplit:
 def split_requirements(books: Books, valuation: Valuation) -> list[Request]:
     """The books as they are, and with one source after another switched off."""
     legs = [book.legs(valuation.year)[0] for book in by_name(books, Book, "books").values()]
-    calmer = [leg for stage in _stages(legs).values() for leg in stage]
-    return valuation.request([*legs, *calmer], "distribution")
+    calmer = [leg for stage in _stages(legs, valuation).values() for leg in stage]
+    return valuation.request([*exposed(legs, valuation), *calmer], "distribution")
 
 
-def _stages(legs: Sequence[Leg]) -> dict[str, list[Leg]]:
+def _stages(legs: Sequence[Leg], valuation: Valuation) -> dict[str, list[Leg]]:
     """The legs without individual deaths, and then without each further source, by its name."""
-    stages = {"individual": (left := [leg.averaged() for leg in legs])}
+    left = [leg.averaged() for leg in legs]
+    stages = {"individual": exposed(left, valuation)}
+    if valuation.economy is not None:
+        fixed_prices = valuation.replace(economy=valuation.economy.replace(inflation_hedged=1))
+        stages |= {"inflation": exposed(left, fixed_prices), "interest": left}
     present = {source for leg in legs for basis in leg.bases for source in basis.sources}
     for source in _SWITCHED_OFF_IN_TURN:
         if source in present or source in _ALWAYS_SHOWN:

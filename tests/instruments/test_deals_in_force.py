@@ -6,9 +6,9 @@ import pytest
 from longeva.errors import InputError, LongevaWarning
 from longeva.instruments import CatastropheBond, DivergenceBond, LongevityBond, settle
 from longeva.market import FlatCurve
-from longeva.models import Jumps, fit
+from longeva.models import Jumps, RealisedMortality, fit
 from longeva.mortality.observed import ObservedMortality
-from longeva.pricing import price
+from longeva.pricing import measure, price
 from longeva.simulation import Simulation, Valuation
 
 pytestmark = pytest.mark.filterwarnings("ignore:the fit includes 2020")
@@ -63,6 +63,20 @@ def test_a_settlement_counts_a_loss_before_it_is_taken(realised, terms, lost, ne
     assert (settled.loss_to_date, settled.net_after_loss) == pytest.approx((lost, net))
     assert settled.to_dict()["loss_to_date"] == settled.loss_to_date
     assert ("of the principal lost" in repr(settled)) == (lost > 0)
+
+
+def test_losses_fall_in_the_year_that_measures_them():
+    known = CatastropheBond(
+        mortality=RealisedMortality(data=history(1.0, 1.13, 1.18, 1.0)),
+        index={"ages": {"60-69": 1}},
+        term=4,
+        face=100,
+        attachment=1.1,
+        exhaustion=1.2,
+    )
+    rows = measure(known, valued_in(2020)).to_dict()["loss_by_year"]
+    assert [row["expected_loss"] for row in rows] == pytest.approx([0, 0.3, 0.5, 0])
+    assert [row["attachment_probability"] for row in rows] == [0, 1, 0, 0]
 
 
 @pytest.mark.parametrize("settings", [{"exclude_years": [2020, 2021]}, {"years": (1995, 2019)}, {}])

@@ -59,7 +59,7 @@ def test_a_negative_value_is_explained(everything):
 def test_a_deal_that_adds_risk_is_not_said_to_remove_any(everything):
     deal = everything["hedging"]["deals"]["backwards"]
     assert sentence(everything, "backwards") == (
-        f"The hedge “backwards” has an expected gain of {-deal['cost'] / 1e6:.2f}m and adds risk: "
+        f"The hedge “backwards” has a modelled gain of {-deal['cost'] / 1e6:.2f}m and adds risk: "
         f"it raises the shortfall by {-deal['expected_shortfall_reduction']:.1%}."
     )
 

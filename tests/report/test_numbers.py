@@ -3,7 +3,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from longeva.report.numbers import Figure, Unit
-from longeva.report.vocabulary import unit_of
 
 SUFFIXES = {"bn": 1e9, "m": 1e6, "%": 0.01, " bp": 0.0001}
 
@@ -45,14 +44,3 @@ def test_the_text_is_the_value_to_four_digits_or_within_its_error(size, sign, un
     suffix = next((suffix for suffix in SUFFIXES if text.endswith(suffix)), "")
     read = float(text.removesuffix(suffix)) * SUFFIXES.get(suffix, 1)
     assert abs(read - sign * size) <= max(5.001e-4 * size, relative * size / 2, 5.1e-5)
-
-
-def test_every_quotation_has_the_unit_that_the_market_uses():
-    units = {
-        Unit.BASIS_POINTS: "par_spread insurer_swap_rate",
-        Unit.PERCENT: "fair_fee fair_premium premium_rate fair_fixed_rate expected_loss",
-        Unit.MONEY: "reinsurance_premium straight_bond annuity_leg balancing_sum_insured",
-        Unit.NUMBER: "annuity_factor market_price_of_risk risk_aversion something_new",
-    }
-    for unit, keys in units.items():
-        assert {unit_of(key) for key in keys.split()} == {unit}

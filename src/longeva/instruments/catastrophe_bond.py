@@ -203,8 +203,6 @@ class CatastropheBond(Instrument):
         return tuple(legs)
 
     def yearly_loss_legs(self, valuation_year: int) -> tuple[Leg, Leg]:
-        """Legs that pay, as each period ends, the share of the principal that it costs, and 1 if
-        it is the first period to cost any. Their means split the loss statistics by year."""
         losses = Losses(self._measurement(valuation_year), self._rule(), self._coupon_dates, True)
         loss = next(leg for leg in self.settled_legs(valuation_year) if leg.risk)
         return (

@@ -91,6 +91,11 @@ class Instrument(Position):
         risky = tuple(leg for leg in legs_of(self, valuation_year) if leg.risk is not None)
         return risky if self.buys_protection else tuple(map(_reversed, risky))
 
+    def yearly_loss_legs(self, valuation_year: int) -> tuple[Leg, ...]:
+        """For a deal that measures its loss each year, two legs: the share of the principal that
+        each year costs, and 1 in the first year to cost any. Other deals have none."""
+        return ()
+
     def settled_legs(self, start_year: int) -> tuple[Leg, ...]:
         """The legs whose payments follow from realised mortality alone."""
         return self.legs(start_year)

@@ -1,7 +1,7 @@
 """Lin and Cox's survivor bond, whose coupons go to the insurer as survivors exceed a strike."""
 
 from collections.abc import Mapping
-from typing import Annotated, Self
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -49,6 +49,14 @@ class SurvivorBond(Instrument):
         >>> round(lv.price(bond, today).price, -5)
         5100000.0
     """
+
+    quotation_units: ClassVar = {
+        "reinsurance_premium": "money",
+        "straight_bond": "money",
+        "insurer_swap_rate": "basis-points",
+        "investor_swap_rate": "percent",
+        "par_spread": "basis-points",
+    }
 
     book: BookRef | None = None
     """An annuity book to cover, in place of one cohort's mortality, sex, age, lives and payment."""

@@ -15,6 +15,7 @@ from longeva.market.curve import FlatCurve
 from longeva.models.bases.shock import Shock
 from longeva.pricing.calibration.instrument_quotes import PriceQuote
 from longeva.pricing.calibration.parametric import solve
+from longeva.pricing.loss_profile import LossProfile, loss_profile
 from longeva.pricing.pricer import PricedLegs, price_requirements, priced_legs, ready
 from longeva.pricing.principle import (
     LegValue,
@@ -42,6 +43,12 @@ _RATE_RISE = 0.0001
 _NO_INTEREST = FlatCurve(rate=0)
 # An event that none of n paths meets has a chance below 3 / n, with 95% confidence.
 _UNSEEN_PATHS = 3
+_SENSITIVITIES = "mortality_sensitivity", "interest_sensitivity"
+_SHARES = (
+    *("attachment_probability", "exhaustion_probability", "expected_loss"),
+    *("annual_attachment_probability", "annual_expected_loss"),
+)
+_UNITS = dict.fromkeys(_SENSITIVITIES, "money") | dict.fromkeys(_SHARES, "percent")
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,21 +88,25 @@ class Measures(Displayable):
     interest_sensitivity: Estimate
     """The change in price when every continuous zero rate is one basis point higher."""
     attachment_probability: Estimate | None = None
-    """The real-world chance that the cover pays anything."""
+    """The real-world chance that the cover pays anything over its whole term."""
     exhaustion_probability: Estimate | None = None
     """The real-world chance that the whole cover is used up."""
     expected_loss: Estimate | None = None
-    """The cover's mean payments, undiscounted, as a share of the principal at risk."""
+    """The cover's mean payments in all, undiscounted, as a share of the principal at risk."""
     implied_market_price_of_risk: Estimate | None = None
     """The λ of `implied_by` that gives the same price."""
     implied_by: str | None = None
     """The transform that λ belongs to."""
+    losses: LossProfile | None = None
+    """The period that the three loss figures cover, and their values for each year."""
 
     def to_dict(self) -> dict[str, Any]:
         """The price's keys, then each measure that exists, then `by_year`."""
         implied = {"implied_by": self.implied_by} if self.implied_by else {}
         measures = as_json(self._figures()) | implied
-        return self.price.to_dict() | measures | {"by_year": self.by_year.to_dict()}
+        priced, in_time = self.price.to_dict(), self.losses.to_dict() if self.losses else {}
+        units = priced["units"] | {key: _UNITS[key] for key in measures if key in _UNITS}
+        return priced | measures | in_time | {"units": units, "by_year": self.by_year.to_dict()}
 
     def to_frame(self) -> "pd.DataFrame":
         """The price's figures and the measures, each with its standard error."""
@@ -105,7 +116,8 @@ class Measures(Displayable):
         return frame
 
     def _figures(self) -> dict[str, Estimate]:
-        return {name: value for name, value in vars(self).items() if isinstance(value, Estimate)}
+        own = {name: value for name, value in vars(self).items() if isinstance(value, Estimate)}
+        return own | (self.losses.figures if self.losses else {})
 
 
 @sharing()
@@ -125,14 +137,18 @@ def measure(
         return priced.net(value_all(legs, under, principle))
 
     implied, implied_by = _implied_price_of_risk(priced)
+    attachment, exhaustion, expected_loss, losses = _loss_statistics(position, valuation)
     return Measures(
         priced.summary(),
         _breakdown(priced),
         estimate(value(lighter, few) - value(priced.legs, few)),
         estimate(value(priced.legs, higher) - priced.net(priced.values)),
-        *_loss_statistics(position, valuation),
+        attachment,
+        exhaustion,
+        expected_loss,
         implied,
         implied_by,
+        losses,
     )
 
 
@@ -191,13 +207,14 @@ def _loss_requirements(position: Position, valuation: Valuation) -> list[Request
 
 def _loss_statistics(
     position: Position, valuation: Valuation
-) -> tuple[Estimate | None, Estimate | None, Estimate | None]:
-    """The attachment and exhaustion probabilities and the expected loss."""
+) -> tuple[Estimate | None, Estimate | None, Estimate | None, LossProfile | None]:
+    """The attachment and exhaustion probabilities, the expected loss, and their profile in time."""
     if not isinstance(position, Instrument) or position.principal_at_risk is None:
-        return None, None, None
+        return None, None, None, None
     by_path, on_average = _loss_requirements(position, valuation)
     loss, principal = by_path.leg, position.principal_at_risk
-    paid = outcomes([by_path], "Pricing")[0].present_values
+    (outcome,) = outcomes([by_path], "Pricing")
+    paid = outcome.present_values
     # Undiscounted, a total loss whose date is not fixed is the whole principal.
     limit = position.maximum_loss(_NO_INTEREST) or principal
     expected_loss = estimate(means([on_average], "Pricing")[0].value / principal)
@@ -206,10 +223,12 @@ def _loss_statistics(
             f'None of {len(paid.values):,} paths makes "{loss.name}" pay, so its expected loss of '
             "0 is not exact. Use more paths, or check that the mortality can reach the cover."
         )
+    attachment = _probability(paid, paid.values > 1e-12 * limit, loss.is_random)
     return (
-        _probability(paid, paid.values > 1e-12 * limit, loss.is_random),
+        attachment,
         _probability(paid, paid.values >= (1 - 1e-12) * limit, loss.is_random),
         expected_loss,
+        loss_profile(position, valuation, outcome, expected_loss, attachment),
     )
 
 

@@ -23,7 +23,7 @@ class Series:
     name: str
     x: Values
     y: Values
-    style: Literal["line", "dashed", "area", "points", "columns", "band"] = "line"
+    style: Literal["line", "dashed", "area", "points", "rings", "columns", "band"] = "line"
     colour: int | None = None
     """Its place in the palette; by default, the series' place in the panel."""
     lower: Values = ()

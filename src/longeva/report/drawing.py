@@ -174,6 +174,11 @@ def _look(series: Series, colour: str) -> Json:
         "area": filled | {"fill": "tozeroy", "line": {"color": colour, "width": 1.3}},
         "band": filled | {"fill": "toself", "line": {"width": 0}, "hoverinfo": "skip"},
         "columns": {"type": "bar", "marker": {"color": colour}},
+        "rings": {
+            "mode": "markers",
+            "marker": {"color": colour, "size": 11, "symbol": "circle-open", "line": {"width": 2}},
+            "cliponaxis": False,
+        },
         "points": {
             "mode": "markers",
             "marker": {"color": colour, "size": 11 if len(series.x) < 5 else 4},

@@ -24,9 +24,13 @@ def print_check(study: Study, console: Console) -> None:
 def _holdings(study: Study) -> dict[str, Cell]:
     valuation = study.valuation
     facts: dict[str, Cell] = {
-        "valuation_year": f"time 0 is 1 January {valuation.year}",
+        "valuation_year": f"time 0 is {valuation.timeline.describe()}",
         "curve": valuation.curve.describe(),
     }
+    facts |= {f"inflation.{name}": one.describe() for name, one in study.inflation.items()}
+    facts |= {f"increases.{name}": one.describe() for name, one in study.increases.items()}
+    if valuation.economy is not None:
+        facts["economy"] = valuation.economy.describe()
     for name, basis in study.mortality.items():
         stated = next(iter(basis.assumptions().values()))
         facts[f"mortality.{name}"] = f"{stated}; {'random' if basis.is_stochastic else 'certain'}"

@@ -2,19 +2,21 @@
 
 import math
 from dataclasses import dataclass
-from enum import Enum, auto
+from enum import Enum
 
 
 class Unit(Enum):
-    MONEY = auto()
-    """In whatever currency the inputs are, which a study does not name."""
-    PERCENT = auto()
-    BASIS_POINTS = auto()
-    YEARS = auto()
-    COUNT = auto()
-    CALENDAR = auto()
+    """Each value is the name by which a result declares the unit."""
+
+    MONEY = "money"
+    """In whatever currency the inputs are."""
+    PERCENT = "percent"
+    BASIS_POINTS = "basis-points"
+    YEARS = "years"
+    COUNT = "count"
+    CALENDAR = "calendar"
     """A calendar year or an age: whole, and without separators."""
-    NUMBER = auto()
+    NUMBER = "number"
 
 
 _DIGITS = 4

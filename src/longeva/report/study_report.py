@@ -3,6 +3,7 @@
 from longeva.report.answer import paragraphs
 from longeva.report.content import Report
 from longeva.report.headlines import headlines
+from longeva.report.migration import upgraded
 from longeva.report.sections import (
     assumptions,
     books,
@@ -15,22 +16,23 @@ from longeva.report.sections import (
     sensitivities,
     settlements,
 )
-from longeva.report.vocabulary import Entry
+from longeva.report.vocabulary import Entry, valuation_day
 
 _SECTIONS = books, risk, hedging, capital, prices, sensitivities, settlements, mortality
 _READING_NOTE = (
-    "Amounts are in the currency of the inputs; m is a million and bn a thousand million. "
+    "Amounts are in {}; m is a million and bn a thousand million. "
     "± gives a simulated figure's standard error, which leaves out any error in the model itself."
 )
 
 
 def study_report(result: Entry) -> Report:
+    result, currency = upgraded(result), result.get("currency") or "the currency of the inputs"
     return Report(
         title=result["title"],
-        subtitle=f"Valued at 1 January {result['valuation_year']}",
+        subtitle=f"Valued at {valuation_day(result)}",
         headlines=headlines(result),
         answer=paragraphs(result),
-        reading_note=_READING_NOTE,
+        reading_note=_READING_NOTE.format(currency),
         sections=[part.section(result) for part in _SECTIONS],
         assumptions=assumptions.section(result),
         warnings=result["warnings"],

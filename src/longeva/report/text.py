@@ -23,6 +23,11 @@ def quoted(name: str) -> str:
     return f"“{shortened(name, 60)}”"
 
 
+def joined(parts: list[str]) -> str:
+    """Such as "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+
+
 def chart_label(text: object, width: int = 60, lines: int = 1) -> str:
     """Text for Plotly, which would read tags, entities and TeX in it.
 

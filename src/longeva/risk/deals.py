@@ -65,6 +65,10 @@ class Outlay(NamedTuple):
     """What is paid on top of them, or in their place, to reach the principle's price."""
     expected_cover: Estimate
     cost: Estimate
+    loading: Estimate
+    """The principle's own charge for risk, whatever the terms ask."""
+    is_quoted: bool
+    """Whether the terms set the cost, because they ask more than the principle does."""
 
 
 def outlay(instrument: Instrument, priced: Price, valuation: Valuation) -> Outlay:
@@ -81,11 +85,12 @@ def outlay(instrument: Instrument, priced: Price, valuation: Valuation) -> Outla
         -leg.sign * outcome.present_values.mean().value
         for leg, outcome in zip(certain, valuation.run_central(certain), strict=True)
     )
+    loading = Estimate(asked - expected.value, priced.risk_loading_standard_error)
     if certain and agreed > asked:
         margin = Estimate(agreed - expected.value, expected.standard_error)
-        return Outlay(agreed, Estimate(0.0), expected, margin)
-    loading = Estimate(asked - expected.value, priced.risk_loading_standard_error)
-    return Outlay(agreed, Estimate(asked - agreed, priced.standard_error), expected, loading)
+        return Outlay(agreed, Estimate(0.0), expected, margin, loading, True)
+    upfront = Estimate(asked - agreed, priced.standard_error)
+    return Outlay(agreed, upfront, expected, loading, loading, False)
 
 
 def combined(figures: Mapping[str, Estimate], multiples: Mapping[str, float]) -> Estimate:

@@ -5,13 +5,14 @@ from collections.abc import Mapping
 from typing import Any
 
 from longeva.books.value import value_book, value_requirements
-from longeva.models.fitting.fitted import Fit
+from longeva.models.fitting.on_data import FittedToData
 from longeva.pricing.comparison import compare_principles, comparison_requirements
 from longeva.pricing.measurement import measure, measure_requirements
 from longeva.pricing.pricer import price, price_requirements, ready
 from longeva.pricing.principle import Principle
 from longeva.pricing.result import Price
 from longeva.readers.versioned import document
+from longeva.risk.tail_scope import tail_scope
 from longeva.simulation.position import Position
 from longeva.simulation.runner import Request, plan
 from longeva.simulation.sharing import sharing
@@ -19,6 +20,7 @@ from longeva.simulation.valuation import Valuation
 from longeva.statistics.sample import as_json
 from longeva.study import exhibits
 from longeva.study.analyses.interface import Holdings, Valued
+from longeva.study.capital_fee import capital_fee, cost_of_capital, fee_requirements
 from longeva.study.cover_curves import cover_curves
 from longeva.study.format.error_labels import at_key, within_study
 from longeva.study.inputs.positions import KINDS
@@ -42,6 +44,7 @@ def run_study(study: Study | str | os.PathLike[str]) -> StudyResult:
         "valuation_date": valuation.timeline.date.isoformat(),
         "currency": study.currency,
         "curve": valuation.curve.describe(),
+        "economy": valuation.economy and valuation.economy.describe(),
         "simulation": {key: getattr(simulation, key) for key in ("paths", "seed", "sampling")},
     }
     return StudyResult(document("result", head | figures | {"warnings": notes}, study.inputs))
@@ -78,6 +81,10 @@ def _figures(study: Study, valuation: Valuation) -> dict[str, Any]:
     principles = _principles(study, valuation, default)
     holdings = Holdings(valuation, study.mortality, study.books, study.instruments)
     requests = _requirements(study, holdings, principles, compared)
+    for_capital = cost_of_capital(study, [default, *compared.values()])
+    for key, principle in principles.items():
+        with at_key(key):
+            requests += fee_requirements(study.positions[key], valuation, principle, for_capital)
     with at_key("simulation"):
         plan(requests)
     entries = {key: _stated(position) for key, position in study.positions.items()}
@@ -92,6 +99,8 @@ def _figures(study: Study, valuation: Valuation) -> dict[str, Any]:
             else:
                 prices[key] = price(position, valuation, principle)
                 found = prices[key].to_dict()
+            fee = capital_fee(position, valuation, principle, for_capital)
+            found |= fee | {"units": found["units"] | fee.get("units", {})}
             found["pricing_assumptions"] = principle.assumptions()
             if compared:
                 found["comparison"] = compare_principles(position, valuation, compared).to_dict()
@@ -100,8 +109,11 @@ def _figures(study: Study, valuation: Valuation) -> dict[str, Any]:
         with at_key(key := f"books.{name}"):
             value = value_book(book, valuation)
             entries[key] |= value.to_dict() | {"histogram": exhibits.histogram(value.distribution)}
+            entries[key] |= tail_scope(book, valuation, value.distribution).to_dict()
     deal_prices = {name: prices[f"instruments.{name}"] for name in study.instruments}
-    valued = Valued(**vars(holdings), prices=deal_prices)
+    valued = Valued(
+        **vars(holdings), prices=deal_prices, pricing=default, cost_of_capital=for_capital
+    )
     figures = {
         "books": {name: entries[f"books.{name}"] for name in study.books},
         "instruments": {name: entries[f"instruments.{name}"] for name in study.instruments},
@@ -162,7 +174,7 @@ def _stated(position: Position) -> dict[str, Any]:
 
 def _described(principle: Principle) -> dict[str, Any]:
     return (
-        {"principle": principle.name}
+        {"principle": principle.name, "units": principle.calibration_units}
         | as_json(principle.calibration)
         | {"assumptions": principle.assumptions()}
     )
@@ -174,7 +186,7 @@ def _mortality(study: Study, name: str, valuation: Valuation) -> dict[str, Any]:
         entry: dict[str, Any] = {"assumptions": basis.assumptions()}
         if fitted is not None:
             entry["fit"] = fitted.to_dict()
-        if isinstance(fitted, Fit):
+        if isinstance(fitted, FittedToData):
             entry["surfaces"] = exhibits.fit_surfaces(fitted)
         return entry | {
             "is_stochastic": basis.is_stochastic,

@@ -10,6 +10,7 @@ from longeva.pricing.principle import LegValue, Principle
 from longeva.simulation.position import Leg, Position
 from longeva.simulation.runner import Request
 from longeva.simulation.valuation import Valuation
+from longeva.statistics.figure_units import FigureUnit
 from longeva.statistics.sample import Estimate
 
 
@@ -64,6 +65,14 @@ class ByLeg(Principle):
             f"{name}_{parameter}": value
             for name, principle in self.legs.items()
             for parameter, value in principle.calibration.items()
+        }
+
+    @property
+    def calibration_units(self) -> dict[str, FigureUnit]:
+        return {
+            f"{name}_{parameter}": unit
+            for name, principle in self.legs.items()
+            for parameter, unit in principle.calibration_units.items()
         }
 
     def assumptions(self) -> dict[str, str]:

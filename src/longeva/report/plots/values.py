@@ -37,9 +37,9 @@ def book_value(value: BookValue) -> Chart:
 def run_off(years: RunOff) -> Chart:
     frame = years.to_frame()
     axes = {
-        "lives": Axis("Lives on 1 January", Unit.COUNT),
+        "lives": Axis("Lives at the year's start", Unit.COUNT),
         "payments": books.OUTGO,
-        "value": Axis("Value on 1 January", Unit.MONEY),
+        "value": Axis("Value at the year's start", Unit.MONEY),
     }
     panels = [lines(frame[[key]], YEAR, axis) for key, axis in axes.items()]
     return Chart("Run-off on the central scenario", "", panels)

@@ -2,7 +2,7 @@
 
 from longeva.report.content import Section, Table
 from longeva.report.sections.prices import priced_positions
-from longeva.report.vocabulary import Entry, label_of
+from longeva.report.vocabulary import Entry, label_of, valuation_day
 
 _STATED_BY_NAME = {"mortality": "Mortality", "books": "Book", "instruments": "Deal"}
 _ANALYSES = "risk", "hedging", "capital", "stresses"
@@ -11,8 +11,9 @@ _ANALYSES = "risk", "hedging", "capital", "stresses"
 def section(result: Entry) -> Section:
     stated: dict[str, Entry] = {
         "Valuation": {
-            "Time 0": f"1 January {result['valuation_year']}",
+            "Time 0": valuation_day(result),
             "Discount curve": result["curve"],
+            "Economy": result.get("economy") or "interest and inflation are certain",
         }
     }
     for key, noun in _STATED_BY_NAME.items():

@@ -1,9 +1,11 @@
 """The books: their value, its spread and their cash flows."""
 
+from longeva.report.caveats import left_out
 from longeva.report.charts import PRESENT_VALUE, YEAR, Axis, Chart, Plot, Series, histogram
 from longeva.report.content import Depth, Section, Table
 from longeva.report.numbers import Figure, Unit, percent
-from longeva.report.vocabulary import Entry, figure, figure_if_any, kind_of, label_of
+from longeva.report.text import quoted
+from longeva.report.vocabulary import Entry, figure_if_any, kind_of, label_of, money
 
 CHANCE = Axis("Chance of each range", Unit.PERCENT)
 OUTGO = Axis("Net outgo in the year", Unit.MONEY)
@@ -35,7 +37,8 @@ def distribution_chart(books: Entry) -> Chart:
     return Chart(
         "What the book may cost",
         "The taller the curve, the likelier that present value. Further right is more costly; the "
-        "dotted lines mark the best estimate and the 1-in-200 outcome.",
+        "dotted lines mark the best estimate and the 1-in-200 outcome, which leaves out "
+        f"{_left_out(books)}.",
         panels,
     )
 
@@ -52,13 +55,21 @@ def cash_flow_chart(books: Entry) -> Chart:
     )
 
 
+def _left_out(books: Entry) -> str:
+    each = {name: left_out([book]) for name, book in books.items()}
+    if len(set(each.values())) <= 1:
+        return left_out(books.values())
+    return "; and ".join(f"for {quoted(name)}, {text}" for name, text in each.items())
+
+
 def _values(books: Entry) -> Table:
-    keys = "member_count", "best_estimate", "standard_deviation", "duration"
+    amounts = dict.fromkeys(("best_estimate", "standard_deviation"), Unit.MONEY)
+    units = {"member_count": Unit.COUNT, **amounts, "duration": Unit.YEARS}
     return Table(
         "Value of the books",
-        ("Book", "Kind", "Members", *map(label_of, keys[1:])),
+        ("Book", "Kind", "Members", *map(label_of, list(units)[1:])),
         [
-            (name, kind_of(book), *(figure_if_any(book, key) for key in keys))
+            (name, kind_of(book), *(figure_if_any(book, *one) for one in units.items()))
             for name, book in books.items()
         ],
         "Outgo is positive, so a negative value is an asset.",
@@ -73,10 +84,11 @@ def _quantiles(books: Entry) -> Table:
         "Quantiles of the present value",
         ("Book", *map(percent, levels)),
         [
-            (name, *(figure(row, "value") for row in book["quantiles"]))
+            (name, *(money(row, "value") for row in book["quantiles"]))
             for name, book in spread.items()
         ],
-        "Each is the value that the book stays within with that probability, over its whole life.",
+        "Each is the value that the book stays within with that probability, over its whole life, "
+        f"leaving out {_left_out(spread)}.",
     )
 
 
@@ -97,12 +109,12 @@ def _by_year(name: str, book: Entry) -> Table:
     rows = [
         (
             Figure(flow["year"], Unit.CALENDAR),
-            figure(flow, "amount"),
+            money(flow, "amount"),
             Figure(lives, Unit.COUNT),
             Figure(payments, Unit.MONEY),
             Figure(value, Unit.MONEY),
         )
         for flow, (lives, payments, value) in zip(book["cash_flows"], central, strict=False)
     ]
-    headings = "Year", "Mean outgo", "Central lives", "Central outgo", "Central value on 1 January"
+    headings = "Year", "Mean outgo", "Central lives", "Central outgo", "Central opening value"
     return Table(f"{name}: by year", headings, rows, depth=Depth.WORKBOOK)

@@ -6,7 +6,11 @@ from longeva.report.numbers import Figure, Unit, percent
 from longeva.report.vocabulary import Entry, figure, label_of
 
 DEATH_PROBABILITY = Axis("Chance of dying in the year", Unit.PERCENT, log=True)
-_STATISTICS = "deviance", "loglik", "npar", "nobs", "aic", "bic", "rmse"
+_STATISTICS = {
+    **dict.fromkeys(("deviance", "loglik"), Unit.NUMBER),
+    **dict.fromkeys(("npar", "nobs"), Unit.COUNT),
+    **dict.fromkeys(("aic", "bic", "rmse"), Unit.NUMBER),
+}
 _FANS = {
     "survival": ("Survival from age {age}", Axis("Share alive at the year's end", Unit.PERCENT)),
     "q": ("Death rate at age {age}", Axis(DEATH_PROBABILITY.title, Unit.PERCENT)),
@@ -84,7 +88,9 @@ def _fit_chart(name: str, surfaces: Entry) -> Chart:
 
 def _statistics(name: str, fit: Entry) -> Table:
     statistics = {
-        label_of(key): figure(fit, key) for key in _STATISTICS if fit.get(key) is not None
+        label_of(key): figure(fit, key, unit)
+        for key, unit in _STATISTICS.items()
+        if fit.get(key) is not None
     }
     return Table.of_facts(f"{name}: how well {fit['model']} fits", statistics)
 

@@ -12,7 +12,15 @@ from longeva.report.charts import (
 )
 from longeva.report.content import Cell, Depth, Section, Table
 from longeva.report.numbers import Figure, Unit
-from longeva.report.vocabulary import Entry, estimated_keys, figure, kind_of, label_of
+from longeva.report.vocabulary import (
+    Entry,
+    estimated_keys,
+    figure,
+    kind_of,
+    label_of,
+    quotation_label,
+    unit_of,
+)
 
 _PRICE = "price", "expected_value", "risk_loading"
 _COVER = Axis("Present value to the hedger", Unit.MONEY)
@@ -30,7 +38,7 @@ def section(result: Entry) -> Section:
         [
             _prices(priced),
             _calibrations(result),
-            *(_measures(name, entry) for name, entry in priced.items()),
+            *(table(*named) for named in priced.items() for table in (_measures, _losses_by_year)),
             _payoff_chart(result["instruments"]),
             _exceedance_chart(result["instruments"]),
             principles_chart({n: e["comparison"] for n, e in priced.items() if "comparison" in e}),
@@ -126,8 +134,27 @@ def _measures(name: str, entry: Entry) -> Table:
         by = entry.get("implied_by") if key.startswith("implied_") else None
         # With no loading λ is 0, which beside a deal's fee would read as if the fee were free.
         if by or key != "implied_market_price_of_risk":
-            facts[label_of(key) + (f" (one-factor {by})" if by else "")] = figure(entry, key)
-    return Table.of_facts(f"{name}: quotations and measures", facts, Depth.TERMINAL)
+            facts[quotation_label(entry, key) + (f" (one-factor {by})" if by else "")] = figure(
+                entry, key
+            )
+    basis = entry.get("cost_of_capital_basis")
+    note = f"The basis of the fee for capital is {basis.rstrip('.')}." if basis else ""
+    return Table(f"{name}: quotations and measures", (), list(facts.items()), note, Depth.TERMINAL)
+
+
+def _losses_by_year(name: str, entry: Entry) -> Table:
+    keys = "expected_loss", "attachment_probability"
+    return Table(
+        f"{name}: losses by year",
+        ("Year", "Expected loss", "Chance of the first loss"),
+        [
+            (Figure(row["year"], Unit.CALENDAR), *(figure(row, k, unit_of(entry, k)) for k in keys))
+            for row in entry.get("loss_by_year", ())
+        ],
+        "A loss counts in the year that ends its measurement, whenever it is paid. Each column "
+        "adds up to the figure for the whole term.",
+        Depth.TERMINAL,
+    )
 
 
 def _payoff_chart(deals: Entry) -> Chart:
@@ -169,7 +196,7 @@ def _comparison(priced: dict[str, Entry]) -> Table:
             if "refused" in one:
                 rows.append((name, label, "no price", None, None, None))
             else:
-                quoted = (label_of(key), figure(one, key)) if key else (None, None)
+                quoted = (quotation_label(one, key), figure(one, key)) if key else (None, None)
                 rows.append(
                     (name, label, figure(one, "price"), figure(one, "risk_loading"), *quoted)
                 )

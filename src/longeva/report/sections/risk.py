@@ -3,12 +3,17 @@
 from longeva.report.charts import GREY, Axis, Bars, Chart, Plot, Series
 from longeva.report.content import Cell, Depth, Section, Table
 from longeva.report.numbers import Figure, Unit
-from longeva.report.vocabulary import Entry, figure, figure_if_any, label_of, unit_of
+from longeva.report.vocabulary import Entry, figure, figure_if_any, label_of, money, unit_of
 
 SOURCES = {
     "trend": "Random trend",
     "parameter": "Uncertain parameters",
+    "model": "Choice of model",
+    "level": "Today's level of mortality",
     "jumps": "Jumps and shocks",
+    "other": "Other randomness",
+    "interest": "Interest rates",
+    "inflation": "Inflation",
     "individual": "Individual lives",
 }
 _SIDES = {"index": "As stated", "own": "On the book's own mortality", "lost": "Lost to basis risk"}
@@ -46,7 +51,7 @@ def variance_chart(split: Entry) -> Chart:
 
 
 def basis_chart(basis: Entry, name: str = "The hedge") -> Chart:
-    keys = [key for key in basis["index"] if key.endswith("_reduction")]
+    keys = [key for key in basis["index"] if unit_of(basis, key) is Unit.PERCENT]
     bars = Bars(
         "",
         Axis("Share removed", Unit.PERCENT),
@@ -83,16 +88,17 @@ def natural_hedge_chart(hedge: Entry) -> Chart:
 
 def _sources(split: Entry) -> Table:
     rows = [
-        (SOURCES.get(name, name), figure(one, "share")) for name, one in split["sources"].items()
+        (SOURCES.get(name, name), figure(one, "share", Unit.PERCENT))
+        for name, one in split["sources"].items()
     ]
-    rows.append(("Standard deviation of the whole", figure(split, "standard_deviation")))
+    rows.append(("Standard deviation of the whole", money(split, "standard_deviation")))
     title = f"Shares of the variance of {', '.join(split['books'])}"
     return Table(title, (), rows, depth=Depth.TERMINAL)
 
 
 def _basis(name: str, basis: Entry) -> Table:
     rows = [
-        (label_of(key), *(figure_if_any(basis[side], key, unit_of(key)) for side in _SIDES))
+        (label_of(key), *(figure_if_any(basis[side], key, unit_of(basis, key)) for side in _SIDES))
         for key in basis["index"]
         if not key.endswith("_standard_error")
     ]
@@ -106,9 +112,9 @@ def _mixes(hedge: Entry) -> Table:
             label,
             Figure(hedge["life_share"], Unit.PERCENT),
             figure(mix, "stated_risk", Unit.PERCENT),
-            figure(mix, "life_share"),
+            figure(mix, "life_share", Unit.PERCENT),
             figure(mix, "risk", Unit.PERCENT),
-            figure_if_any(mix, "life_multiple"),
+            figure_if_any(mix, "life_multiple", Unit.NUMBER),
         )
         for key, label in _MIXES.items()
         if (mix := hedge[key])

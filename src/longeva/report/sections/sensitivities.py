@@ -3,7 +3,7 @@
 from longeva.report.charts import Axis, Bars, Chart, Plot, Series, fan, without_empty
 from longeva.report.content import Cell, Depth, Section, Table
 from longeva.report.numbers import Figure, Unit
-from longeva.report.vocabulary import Entry, figure, figure_if_any, label_of
+from longeva.report.vocabulary import Entry, figure, figure_if_any, label_of, money
 
 _CHANGE = Axis("Change in value", Unit.MONEY)
 _SHOCK = Axis("Mean fall in death rates", Unit.PERCENT)
@@ -41,7 +41,7 @@ def stress_chart(stressed: dict[str, Entry]) -> Chart:
     """From each stress' revaluations, by position."""
     panels = []
     for position in dict.fromkeys(name for found in stressed.values() for name in found):
-        changes = [figure(found[position], "change") for found in stressed.values()]
+        changes = [money(found[position], "change") for found in stressed.values()]
         values, errors = [one.value for one in changes], [one.error for one in changes]
         panels.append(Bars(position, _CHANGE, list(stressed), {"Change": values}, errors))
     return Chart(
@@ -53,7 +53,7 @@ def stress_chart(stressed: dict[str, Entry]) -> Chart:
 
 
 def revaluation_cells(entry: Entry) -> tuple[Cell, ...]:
-    amounts = (figure(entry, key, Unit.MONEY) for key in ("base", "stressed", "change"))
+    amounts = (money(entry, key) for key in ("base", "stressed", "change"))
     return (*amounts, figure_if_any(entry, "relative_change", Unit.PERCENT))
 
 
@@ -131,9 +131,10 @@ def _statistic(row: Entry, key: str, statistic: str) -> Figure | None:
 
 
 def _expenses(expenses: Entry) -> Table:
-    keys = "market_price_of_risk", "bond_price", "reinsurance_premium"
+    keys = {"market_price_of_risk": Unit.NUMBER}
+    keys |= dict.fromkeys(("bond_price", "reinsurance_premium"), Unit.MONEY)
     rows = [
-        (figure(row, "expense_factor", Unit.PERCENT), *(figure(row, key) for key in keys))
+        (figure(row, "expense_factor", Unit.PERCENT), *(figure(row, *one) for one in keys.items()))
         for row in expenses["rows"]
     ]
     title = f"{expenses['instrument']}: by the expenses in the annuity quote"

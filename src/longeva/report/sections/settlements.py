@@ -58,8 +58,8 @@ def _payments(name: str, entry: Entry) -> Table:
         (
             payment["date"],
             payment["leg"],
-            figure_if_any(payment, "index"),
-            figure_if_any(payment, "amount") or "not yet known",
+            figure_if_any(payment, "index", Unit.NUMBER),
+            figure_if_any(payment, "amount", Unit.MONEY) or "not yet known",
         )
         for payment in entry["payments"]
     ]

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from longeva.display import Displayable
-from longeva.errors import warn
-from longeva.pricing.principle import Principle
+from longeva.errors import InputError, warn
+from longeva.pricing.principle import Expected, Principle
 from longeva.risk.arguments import Books, Deals, deals_by_name
 from longeva.risk.deals import COST_RULE, Deal, combined, instruments_in
 from longeva.risk.hedging.exposure import Exposure
@@ -38,6 +38,8 @@ _TABLE = (
     "value_at_risk_reduction",
     "expected_shortfall_reduction",
     "cost_per_shortfall_removed",
+    "modelled_cost",
+    "modelled_cost_per_shortfall_removed",
 )
 
 
@@ -68,9 +70,15 @@ class HedgeEffect(Displayable):
     """None unless the deal removes more than two standard errors of expected shortfall."""
     distribution: Sample = field(repr=False)
     """The books less the cover plus both payments, on each path."""
+    cost_source: Literal["quoted", "modelled", "mixed"] = "modelled"
+    """Whether the terms set `cost`, or a principle does, or each does for some instruments."""
+    modelled_cost: Estimate | None = None
+    """The charge for risk under the one principle that all the deals share, whatever their terms
+    ask. None if that principle charges nothing, or cannot price the deal."""
+    modelled_cost_per_shortfall_removed: Estimate | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        plain = {key: getattr(self, key) for key in ("multiples", "agreed_payments")}
+        plain = {key: getattr(self, key) for key in ("multiples", "agreed_payments", "cost_source")}
         return plain | as_json(self._figures())
 
     def to_frame(self) -> "pd.DataFrame":
@@ -93,6 +101,8 @@ class HedgeComparison(Displayable):
     deals: dict[str, HedgeEffect]
     distribution: Sample = field(repr=False)
     """The books' present value on each path, without any deal."""
+    principle: Principle | None = field(default=None, repr=False)
+    """The principle of every `modelled_cost`; None if it is the expected value."""
 
     @property
     def has_risk(self) -> bool:
@@ -128,6 +138,8 @@ class HedgeComparison(Displayable):
             "has_risk": self.has_risk,
             "unhedged": as_json(self.unhedged),
             "deals": {name: effect.to_dict() for name, effect in self.deals.items()},
+            "principle": self.principle
+            and {"name": self.principle.name, "assumptions": self.principle.assumptions()},
             "histogram": self._histogram(),
             "assumptions": self.assumptions(),
         }
@@ -182,7 +194,8 @@ def compare(exposure: Exposure, deals: Mapping[str, Deal], level: float) -> Hedg
         )
     before = Spread.of(exposure.liability, level)
     effects = {name: _effect(exposure, deal, before, level) for name, deal in deals.items()}
-    return HedgeComparison(level, before.estimates(), effects, exposure.liability)
+    common = None if isinstance(exposure.principle, Expected) else exposure.principle
+    return HedgeComparison(level, before.estimates(), effects, exposure.liability, common)
 
 
 def _effect(exposure: Exposure, deal: Deal, before: Spread, level: float) -> HedgeEffect:
@@ -197,7 +210,13 @@ def _effect(exposure: Exposure, deal: Deal, before: Spread, level: float) -> Hed
     figures: dict[str, Any] = estimates(
         after._asdict() | before.reductions(after) | {"expected_shortfall_removed": removed}
     )
+    quoted = {one.is_quoted for name, one in outlays.items() if multiples[name]}
+    modelled = _modelled_cost(exposure, deal, multiples)
     return HedgeEffect(
+        cost_source="mixed" if len(quoted) > 1 else "quoted" if any(quoted) else "modelled",
+        modelled_cost=modelled,
+        modelled_cost_per_shortfall_removed=modelled
+        and _unit_cost(modelled, figures["expected_shortfall_removed"]),
         multiples=multiples,
         agreed_payments=agreed,
         upfront_payment=upfront,
@@ -209,6 +228,16 @@ def _effect(exposure: Exposure, deal: Deal, before: Spread, level: float) -> Hed
         distribution=hedged,
         **figures,
     )
+
+
+def _modelled_cost(exposure: Exposure, deal: Deal, multiples: dict[str, float]) -> Estimate | None:
+    if isinstance(exposure.principle, Expected):
+        return None
+    try:
+        outlays = exposure.outlays(deal.replace(pricing={}))
+    except InputError:  # the deal has its own principle because this one cannot price it
+        return None
+    return combined({name: one.loading for name, one in outlays.items()}, multiples)
 
 
 def _unit_cost(cost: Estimate, removed: Estimate) -> Estimate | None:

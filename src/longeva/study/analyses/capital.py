@@ -112,7 +112,7 @@ class Capital(WithDeals):
             with under_key("mispricing"):
                 stress = Stress(mortality=self.mispricing.priced_on)
                 for name, book in _chosen(holdings, self.mispricing.books).items():
-                    if book.mortality is stress.mortality:
+                    if all(basis is stress.mortality for basis in book.bases):
                         raise InputError(
                             f'"{name}" is on this basis already. Name another, or leave that book '
                             "out of `books`.",
@@ -164,7 +164,8 @@ class Capital(WithDeals):
 
     def _ruin(self, valued: Valued) -> dict[str, Any]:
         chances, lives = self.ruin.probability, self.ruin.individual_risk
-        return ruin_markup(valued.books, valued.valuation, chances, individual_risk=lives).to_dict()
+        found = ruin_markup(valued.books, valued.valuation, chances, individual_risk=lives)
+        return found.to_dict() | {"individual_risk": lives}
 
     def _with_holdings(self, results: dict[str, Any], valued: Valued) -> dict[str, Any]:
         for name, deal in self._hedges(valued).items():

@@ -5,6 +5,7 @@ from typing import Any
 from pydantic import Field
 
 from longeva.errors import InputError, LongevaError, under_key, warn
+from longeva.pricing.principle import Expected
 from longeva.risk.deals import Deal, instruments_in
 from longeva.risk.hedging.design import DesignSettings, choose
 from longeva.risk.hedging.effectiveness import compare
@@ -48,6 +49,10 @@ class Hedging(WithDeals):
         deals = [*self.stated_deals(holdings).values(), *designed]
         return cover_requirements(instruments_in(deals), holdings.valuation)
 
+    def _candidates(self, holdings: Holdings) -> list[Deal]:
+        offered = [_offered(design, holdings) for design in self.designs.values()]
+        return [*self.stated_deals(holdings).values(), *offered]
+
     def run(self, valued: Valued) -> dict[str, Any]:
         try:
             return self._run(valued)
@@ -59,7 +64,10 @@ class Hedging(WithDeals):
 
     def _run(self, valued: Valued) -> dict[str, Any]:
         books = chosen(self.books, valued.books, "books", "books")
-        exposure = Exposure(books, valued.valuation)
+        hedges = [name for deal in self._candidates(valued) for name in deal.instruments]
+        stated = [valued.pricing, *(valued.prices[name].principle for name in hedges)]
+        charging = (one for one in stated if not isinstance(one, Expected))
+        exposure = Exposure(books, valued.valuation, next(charging, valued.cost_of_capital))
 
         def priced(deal: Deal) -> Deal:
             return deal.replace(

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from longeva.books.book import Book
 from longeva.instruments.instrument import Instrument
+from longeva.pricing.principle import Principle
 from longeva.pricing.result import Price
 from longeva.risk.deals import Deal
 from longeva.simulation.basis import Basis
@@ -31,6 +32,10 @@ class Valued(Holdings):
 
     prices: Mapping[str, Price]
     """Each instrument's price under its own principle."""
+    pricing: Principle
+    """The study's default principle."""
+    cost_of_capital: Principle
+    """The principle that stands in where a charge for risk is needed and the study states none."""
     designed: dict[str, Deal] = field(default_factory=dict)
     """The hedges that `[hedging]` has sized, for the sections after it."""
 

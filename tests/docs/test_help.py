@@ -22,18 +22,6 @@ EXPORTS = {
     and not (inspect.isclass(thing) and issubclass(thing, Exception))
 }
 
-# A name must leave this list as soon as its docstring is complete.
-INCOMPLETE = (
-    *("compare_hedges", "HedgeComparison", "HedgeEffect"),
-    *("measure", "Measures", "run_study", "Study"),
-)
-
-
-def each(names):
-    known = pytest.mark.xfail(strict=True, reason="its docstring is incomplete")
-    cases = [pytest.param(name, marks=[known] * (name in INCOMPLETE)) for name in names]
-    return pytest.mark.parametrize("name", cases)
-
 
 def names_to_explain(thing):
     if dataclasses.is_dataclass(thing):
@@ -49,13 +37,13 @@ def explained(docstring):
     return re.findall(r"^ +\*{0,2}(\w+): (?!Required\.|Default: |Values: )\S", docstring, re.M)
 
 
-@each(EXPORTS)
+@pytest.mark.parametrize("name", EXPORTS)
 def test_every_parameter_and_attribute_is_explained(name):
     thing = EXPORTS[name]
     assert set(names_to_explain(thing)) - set(explained(inspect.getdoc(thing))) == set()
 
 
-@each(name for name in EXPORTS if name in longeva.__all__)
+@pytest.mark.parametrize("name", [name for name in EXPORTS if name in longeva.__all__])
 def test_an_everyday_name_has_an_example(name):
     assert ">>> " in EXPORTS[name].__doc__
 

@@ -82,7 +82,9 @@ class Measures(Displayable):
     """A price with its risk measures. A measure that means nothing for the position is None."""
 
     price: Price
+    """The price that the measures belong to."""
     by_year: Breakdown
+    """Each year's part of the price, valued at time 0."""
     mortality_sensitivity: Estimate
     """The change in price when the force of mortality is 1% lower from the valuation year on."""
     interest_sensitivity: Estimate
@@ -127,6 +129,19 @@ def measure(
     """The price with its sensitivities, loss statistics, implied λ and split by year.
 
     Sensitivities hold the contract's terms and the principle's parameter fixed.
+
+    Parameters:
+        position: A book or an instrument.
+        valuation: The date, the discount curve and the settings of the simulation.
+        principle: How risk is priced. By default it is the expected value, with no charge for risk.
+
+    Example:
+        >>> import longeva as lv
+        >>> table = lv.read_table("soa:885")
+        >>> bond = lv.LongevityBond(mortality=table, sex="male", age=65, term=25, payment=100)
+        >>> today = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04))
+        >>> round(lv.measure(bond, today).to_dict()["mortality_sensitivity"], 1)
+        2.8
     """
     principle = ready(position, valuation, principle)
     plan(measure_requirements(position, valuation, principle), "Pricing")

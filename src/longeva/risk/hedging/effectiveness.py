@@ -48,22 +48,33 @@ class HedgeEffect(Displayable):
     """The books with one deal. A reduction is a share, and None if there was no risk to reduce."""
 
     multiples: dict[str, float]
+    """How many times each instrument is held."""
     agreed_payments: float
     """The present value of the fixed legs, fees and spreads in the terms."""
     upfront_payment: Estimate
     """What the principle's price asks beyond `agreed_payments`."""
     expected_cover: Estimate
+    """The mean present value of what the deal pays the hedger."""
     cost: Estimate
     """Both payments less `expected_cover`."""
     mean: Estimate
+    """The mean of `distribution`."""
     variance: Estimate
+    """The variance of `distribution`."""
     standard_deviation: Estimate
+    """The standard deviation of `distribution`."""
     value_at_risk: Estimate
+    """How far its quantile at the comparison's level lies above its mean."""
     expected_shortfall: Estimate
+    """How far it lies above its mean, on average, beyond that quantile."""
     variance_reduction: Estimate | None
+    """The share of the books' variance that the deal removes."""
     standard_deviation_reduction: Estimate | None
+    """The same for the standard deviation."""
     value_at_risk_reduction: Estimate | None
+    """The same for the value at risk."""
     expected_shortfall_reduction: Estimate | None
+    """The same for the expected shortfall."""
     expected_shortfall_removed: Estimate
     """In money."""
     cost_per_shortfall_removed: Estimate | None
@@ -76,6 +87,7 @@ class HedgeEffect(Displayable):
     """The charge for risk under the one principle that all the deals share, whatever their terms
     ask. None if that principle charges nothing, or cannot price the deal."""
     modelled_cost_per_shortfall_removed: Estimate | None = None
+    """`modelled_cost` over `expected_shortfall_removed`, where that is measurable."""
 
     def to_dict(self) -> dict[str, Any]:
         plain = {key: getattr(self, key) for key in ("multiples", "agreed_payments", "cost_source")}
@@ -96,9 +108,11 @@ class HedgeComparison(Displayable):
     """The books alone and with each deal, on the same paths."""
 
     level: float
+    """The level of the value at risk and the expected shortfall."""
     unhedged: dict[str, Estimate]
     """The books' mean, variance, standard deviation, value at risk and expected shortfall."""
     deals: dict[str, HedgeEffect]
+    """The books with each deal in turn, by its name."""
     distribution: Sample = field(repr=False)
     """The books' present value on each path, without any deal."""
     principle: Principle | None = field(default=None, repr=False)
@@ -168,7 +182,27 @@ def compare_hedges(
     *,
     level: float = DEFAULT_LEVEL,
 ) -> HedgeComparison:
-    """Set each of `deals`, alone, against `books` together. By default no risk loading is paid."""
+    """Set each of `deals`, alone, against `books` together. By default no risk loading is paid.
+
+    Parameters:
+        books: One book, or several by name, which are added together.
+        deals: The hedges to compare, by name. Each is an instrument or a `Deal`.
+        valuation: The date, the discount curve and the settings of the simulation.
+        principle: How risk is priced. By default it is the expected value, with no charge for risk.
+        level: The level of the value at risk and the expected shortfall, such as 0.995.
+
+    Example:
+        >>> import longeva as lv
+        >>> table = lv.read_table("soa:885")
+        >>> members = lv.Members(age=[65, 75], sex="male", annual_amount=10_000, count=500)
+        >>> book = lv.AnnuityBook(members=members, mortality=table)
+        >>> swap = lv.IndemnitySwap(book=book, fee=0.03, share=0.5)
+        >>> few = lv.Simulation(paths=4_000)
+        >>> today = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04), simulation=few)
+        >>> effect = lv.compare_hedges(book, {"half": swap}, today).deals["half"]
+        >>> round(effect.variance_reduction.value, 2)
+        0.75
+    """
     check_level(level)
     named = deals_by_name(deals, "deals")
     return compare(

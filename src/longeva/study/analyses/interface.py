@@ -21,9 +21,13 @@ class Holdings:
     """A study's objects, by the names that it gives them."""
 
     valuation: Valuation
+    """The date, the curve and the simulation."""
     mortality: Mapping[str, Basis]
+    """The mortality bases, by name."""
     books: Mapping[str, Book]
+    """The books, by name."""
     instruments: Mapping[str, Instrument]
+    """The deals, by name."""
 
 
 @dataclass(frozen=True, eq=False)

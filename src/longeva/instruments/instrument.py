@@ -3,9 +3,9 @@
 import dataclasses
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import Annotated, ClassVar, Literal, Self, get_args
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from longeva.books.book import Book
 from longeva.errors import InputError
@@ -39,6 +39,14 @@ class Instrument(Position):
     "years" or "count". One that is left out is shown as a plain number."""
     principal_loss_leg: ClassVar[str | None] = None
     """For a bond that can lose its principal, the leg that pays the loss to the hedger."""
+
+    @field_validator("mortality", check_fields=False)
+    @classmethod
+    def _keep_level_risk_out_of_the_index(cls, mortality: Any) -> Any:
+        """An error in a scheme's level is its own, so no index shares it, even on its table."""
+        if isinstance(mortality, dict):
+            return {name: basis.without("level") for name, basis in mortality.items()}
+        return mortality.without("level") if isinstance(mortality, Basis) else mortality
 
     @property
     @abstractmethod

@@ -31,6 +31,10 @@ def _holdings(study: Study) -> dict[str, Cell]:
     facts |= {f"increases.{name}": one.describe() for name, one in study.increases.items()}
     if valuation.economy is not None:
         facts["economy"] = valuation.economy.describe()
+    for name, experience in study.experience.items():
+        whole = experience.ratios().iloc[0]
+        deaths, years = counted(whole["deaths"], "death"), counted(round(whole["exposure"]), "year")
+        facts[f"experience.{name}"] = f"{deaths} in {years} of exposure"
     for name, basis in study.mortality.items():
         stated = next(iter(basis.assumptions().values()))
         facts[f"mortality.{name}"] = f"{stated}; {'random' if basis.is_stochastic else 'certain'}"

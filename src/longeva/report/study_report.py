@@ -8,6 +8,7 @@ from longeva.report.sections import (
     assumptions,
     books,
     capital,
+    experience,
     hedging,
     mortality,
     prices,
@@ -18,7 +19,7 @@ from longeva.report.sections import (
 )
 from longeva.report.vocabulary import Entry, valuation_day
 
-_SECTIONS = books, risk, hedging, capital, prices, sensitivities, settlements, mortality
+_SECTIONS = books, risk, hedging, capital, prices, sensitivities, settlements, experience, mortality
 _READING_NOTE = (
     "Amounts are in {}; m is a million and bn a thousand million. "
     "± gives a simulated figure's standard error, which leaves out any error in the model itself."

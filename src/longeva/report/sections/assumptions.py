@@ -4,7 +4,12 @@ from longeva.report.content import Section, Table
 from longeva.report.sections.prices import priced_positions
 from longeva.report.vocabulary import Entry, label_of, valuation_day
 
-_STATED_BY_NAME = {"mortality": "Mortality", "books": "Book", "instruments": "Deal"}
+_STATED_BY_NAME = {
+    "experience": "Experience",
+    "mortality": "Mortality",
+    "books": "Book",
+    "instruments": "Deal",
+}
 _ANALYSES = "risk", "hedging", "capital", "stresses"
 
 
@@ -17,7 +22,9 @@ def section(result: Entry) -> Section:
         }
     }
     for key, noun in _STATED_BY_NAME.items():
-        stated |= {f"{noun}: {name}": entry["assumptions"] for name, entry in result[key].items()}
+        stated |= {
+            f"{noun}: {name}": entry["assumptions"] for name, entry in result.get(key, {}).items()
+        }
     priced = priced_positions(result)
     for entry in priced.values():
         principle = entry["pricing_assumptions"]

@@ -176,10 +176,14 @@ def _by_year(capital: Entry) -> Table:
 
 def _one_year(one_year: Entry, missing: str) -> Table:
     keys = "value_at_risk", "standard_deviation", "released"
+    sources = [
+        (f"No hedge: the {name} alone", *(figure_if_any(row, key, Unit.MONEY) for key in keys))
+        for name, row in one_year.get("sources", {}).items()
+    ]
     return Table(
         f"One-year value at risk, at {percent(one_year['level'])}",
         ("", *map(label_of, keys)),
-        _amounts(one_year, keys),
+        [*_amounts(one_year, keys), *sources],
         f"From {one_year['refits']:,} refits of the model, each with one more simulated year, "
         f"leaving out {missing}.",
         Depth.TERMINAL,

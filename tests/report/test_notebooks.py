@@ -7,6 +7,7 @@ import pkgutil
 import warnings
 
 import made_up_households
+import made_up_schemes
 import numpy as np
 import pytest
 
@@ -90,6 +91,19 @@ def of_values(basis):
     ]
 
 
+def of_experience():
+    records = made_up_schemes.history(made_up_schemes.scheme(1500))
+    studied = longeva.Experience(
+        history=records, expected=made_up_schemes.TABLE, period=made_up_schemes.PERIOD, laws=()
+    )
+    return [
+        studied,
+        studied.fit(),
+        studied.graduate(),
+        studied.graduate(by_year=True, smoothness=9),
+    ]
+
+
 def of_households():
     survey = made_up_households.survey(300).eval("term_face = debt")
     demand = household.InsuranceDemand(insurance="term", vulnerability=None).fit(survey)
@@ -112,6 +126,7 @@ def results(everything):
         warnings.simplefilter("ignore", LongevaWarning)
         fitted = models.fit(us, "lc", ages=(70, 95), years=(1990, 2017))
         made = [*of_mortality(us, fitted), *of_values(fitted.forecast()), *of_households()]
+        made += of_experience()
     figure = Figure("A made-up paper", "price", "1.0", "reproduced", "none", computed=1.0)
     return [*made, Replication((figure,)), everything]
 

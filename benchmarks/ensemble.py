@@ -1,5 +1,6 @@
 """The ensemble beside Lee-Carter: a fit, a made-up pension book's value, and a one-year refit."""
 
+from datetime import date
 from functools import partial
 
 import numpy as np
@@ -14,12 +15,12 @@ from longeva.simulation.block import Block
 MEMBERS, WINDOW = 10_000, {"ages": (50, 100), "years": (1970, 2017)}
 
 
-def value(members, forecast, paths):
+def value(members, forecast, paths, day):
     tables = {"male": lv.read_table("soa:3534"), "female": lv.read_table("soa:3533")}
     basis = TableBasis(table=tables, base_year=2012, improvement=forecast)
     book = lv.AnnuityBook(members=members, mortality=basis, frequency=12)
     simulation = lv.Simulation(paths=paths, workers=1)
-    valuation = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04), simulation=simulation)
+    valuation = lv.Valuation(date=day, curve=lv.FlatCurve(rate=0.04), simulation=simulation)
     legs = [leg.averaged() for leg in book.legs(valuation.year)]
     return lambda: valuation.run(legs)
 
@@ -49,6 +50,7 @@ def rows(quick):
         annual_amount=random.lognormal(9, 0.7, MEMBERS),
     )
     forecasts = [fit().forecast() for fit in fits]
-    job = f"{MEMBERS:,} pensions on {paths:,} paths of `ensemble`"
-    yield beside(job, [value(members, one, paths) for one in forecasts], at_most=2)
+    for day in (date(2026, 1, 1), date(2026, 3, 31)):
+        job = f"{MEMBERS:,} pensions at {day.day} {day:%B} on {paths:,} paths of `ensemble`"
+        yield beside(job, [value(members, one, paths, day) for one in forecasts], at_most=2)
     yield beside("Ten one-year refits of `ensemble`", [refit(one) for one in forecasts])

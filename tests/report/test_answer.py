@@ -36,7 +36,7 @@ def test_a_study_of_mortality_alone_says_so(tmp_path):
 
 def test_deals_alone_are_priced_and_no_book_is_spoken_of(tmp_path):
     result = cases.run(tmp_path, cases.MODEL + cases.FORWARD_ON.format("us"))
-    (text,) = paragraphs(result)
+    _, text = paragraphs(result)  # the first states the record of Lee-Carter
     assert text.startswith("The q-forward “forward” is worth ") and text.endswith("the hedger.")
     assert titles(result) == ["Prices", "Mortality"]
 

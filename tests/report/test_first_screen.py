@@ -107,3 +107,15 @@ def test_loss_statistics_state_their_period_and_add_up_by_year(everything):
     assert 3 * bond["annual_expected_loss"] == pytest.approx(bond["expected_loss"])
     spared = (1 - bond["annual_attachment_probability"]) ** 3
     assert spared == pytest.approx(1 - bond["attachment_probability"])
+
+
+def test_lee_carters_record_is_stated_only_where_it_is_fitted(hedged, tmp_path):
+    assert "Lee-Carter's 1-in-200 outcome in 14 of 194" in sentence(hedged, "backtest")
+    model = cases.MODEL.replace('"lc"', '"ensemble"')
+    capital = '[capital]\nmethod = "one-year"\none_year = { refits = 32, level = 0.9 }\n'
+    result = cases.run(tmp_path, model + BOOK.format("us") + capital)
+    text = " ".join(paragraphs(result))
+    assert "backtest" not in text
+    assert "the choice of model" not in text
+    assert "any model outside the ensemble" in text
+    assert result["mortality"]["us"]["surfaces"]["male"]["residuals"]

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from longeva.report.caveats import (
+    lee_carter,
     left_out,
     left_out_of_one_year,
     left_out_of_ruin,
@@ -34,6 +35,7 @@ def paragraphs(result: Entry) -> list[str]:
     fees = (_break_even(name, deal) for name, deal in result["instruments"].items())
     found = [
         *_few([_book(name, book) for name, book in result["books"].items()], "Books"),
+        lee_carter(result),
         _sources(risk.get("variance_split")),
         _natural_hedge(risk.get("natural_hedge")),
         _shortfall(hedging, result) if hedges else "",

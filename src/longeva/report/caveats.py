@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 
-from longeva.report.text import joined
+from longeva.models.outputs.track_record import lee_carter_record
+from longeva.report.text import joined, quoted
 from longeva.report.vocabulary import Entry
 
 _RISKS = {
@@ -33,7 +34,12 @@ def left_out(books: Iterable[Entry]) -> str:
 
 def left_out_of_one_year(books: Iterable[Entry]) -> str:
     """The same for the one-year value at risk, which refits a model to one more year of data."""
-    risks = [_RISKS[risk] for risk in ("level", "model", "jumps", "individual")]
+    books = list(books)
+    texts = dict(_RISKS)
+    # Each refit of the ensemble weighs its members afresh.
+    if not any("model" in (book.get("risks_left_out") or ["model"]) for book in books):
+        texts["model"] = "any model outside the ensemble"
+    risks = [texts[risk] for risk in ("level", "model", "jumps", "individual")]
     spans = [span for book in books if (span := book.get("past_years"))]
     unseen = [f"catching up on all of {_years(min(spans))} at once"] if spans else []
     return joined([*risks, *unseen, _RISKS["economy"]])
@@ -55,6 +61,18 @@ def past_years(book: Entry) -> str:
     return (
         f"About {book['past_variance_share']:.0%} of its variance comes from "
         f"{_years(book['past_years'])}, already past but not in the fitted data."
+    )
+
+
+def lee_carter(result: Entry) -> str:
+    """What the backtest found, if the study has anything to value and fits Lee-Carter."""
+    bases = result["mortality"].items()
+    names = [quoted(name) for name, basis in bases if basis.get("fit", {}).get("model") == "lc"]
+    if not names or not (result["books"] or result["instruments"]):
+        return ""
+    return (
+        f"Longevity risk that rests on {joined(names)} is likely to be understated. "
+        f'{lee_carter_record()} Compare with model = "ensemble".'
     )
 
 

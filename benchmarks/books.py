@@ -4,13 +4,14 @@ The members are made up; mortality is fitted to the bundled US data. Every time 
 numbers, individual-lives risk and discounting.
 """
 
+import datetime
 import time
 
 import numpy as np
 from harness import Row, best_times, peak_resident
 
-from longeva.books import AnnuityBook, Members
-from longeva.market import FlatCurve
+from longeva.books import AnnuityBook, Members, value_book
+from longeva.market import FlatCurve, Increases, Inflation
 from longeva.models import fit
 from longeva.models.jumps.episodes import calibrate_pandemics, calibrate_trend_reductions
 from longeva.models.jumps.overlay import Jumps
@@ -34,6 +35,7 @@ def rows(quick):
     yield from distorted_lifetimes(plain, quick)
     yield from short_runs(plain, quick)
     yield from two_threads(plain, quick)
+    yield from four_tranches(plain, quick)
     yield from many_members(plain, quick)
 
 
@@ -140,6 +142,39 @@ def two_threads(basis, quick):
         agreed=bool((first == second).all()),
         note=f"{two:.2f} s against {one:.2f} s for {paths:,} paths",
     )
+
+
+def four_tranches(basis, quick):
+    """From the members to the book's value at 31 March. A third have spouses."""
+    size, paths = (10_000, 1000) if quick else (100_000, 10_000)
+    rpi, cpi = (Inflation(flat=rate, volatility=0.015) for rate in (0.032, 0.026))
+    rules = {
+        "post97": Increases(index=rpi, floor=0, cap=0.05, month=4),
+        "post05": Increases(index=cpi, floor=0, cap=0.025, month=4),
+        "pre97": Increases(rate=0.03),
+        "gmp": Increases(rate=0),
+    }
+    columns = members(size, spouses=1 / 3).to_frame().drop(columns="escalation")
+    amounts = (
+        np.random.default_rng(2).dirichlet(np.ones(4), size).T * columns.pop("annual_amount").values
+    )
+    simulation = Simulation(paths=paths, workers=1)
+    valuation = Valuation(date=datetime.date(YEAR, 3, 31), curve=CURVE, simulation=simulation)
+
+    def valuing_whole(by_tranche):
+        rows = Members(
+            **{name: cells.to_numpy() for name, cells in columns.items()}, extra=by_tranche
+        )
+        terms = {"members": rows, "mortality": basis, "tranches": {k: rules[k] for k in by_tranche}}
+        return lambda: value_book(AnnuityBook(**terms), valuation)
+
+    works = map(
+        valuing_whole, [{"post97": amounts.sum(axis=0)}, dict(zip(rules, amounts, strict=True))]
+    )
+    one, four = best_times(*works, repeats=2 if quick else 3)
+    job, note = f"{size:,} members with four tranches", f"{four:.2f} s against {one:.2f} s"
+    yield Row(job, "the same with one", four / one, at_most=2.5, note=note)
+    yield Row("Its peak memory", "", peak_resident() / 1e9, "GB", at_most=1)
 
 
 def many_members(basis, quick):

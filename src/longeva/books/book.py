@@ -18,7 +18,7 @@ from longeva.books.cohorts.numbering import CohortSet, Placement
 from longeva.books.cohorts.outlook import Outlook
 from longeva.books.cohorts.placing import Lives, MultiplierRule, People, select_period
 from longeva.books.columns import COLUMNS, ColumnValues, Fault, is_blank, row_count
-from longeva.books.engine.grouping import row_values
+from longeva.books.engine.row_values import row_values
 from longeva.books.members import Members
 from longeva.books.payoff import SMALL_BOOK, IndividualRisk, expected_leg, with_individual_risk
 from longeva.books.segments import BasisChoice, Segments

@@ -12,7 +12,7 @@ from longeva.books.benefits.streams import Streams
 from longeva.books.book import Book
 from longeva.books.cohorts.outlook import Outlook
 from longeva.books.columns import ColumnValues, Fault, faults_where, is_blank, row_count
-from longeva.books.engine.grouping import row_values
+from longeva.books.engine.row_values import row_values
 from longeva.books.members import members_from
 from longeva.errors import under_key
 from longeva.market.curve import FlatCurve

@@ -115,6 +115,16 @@ class Streams:
         return having, found[having]
 
 
+class Instalments(NamedTuple):
+    """Every payment of some shapes."""
+
+    shape: Ints
+    date: Ints
+    seen: Ints
+    size: Floats
+    """For an amount of 1, with its growth and its layer's level."""
+
+
 class Payments(NamedTuple):
     """One stream of one row, written out."""
 
@@ -157,8 +167,19 @@ class Policies:
 
     def sizes(self, layer: int, growth: ArrayLike, begins: Ints) -> Floats:
         """What a stream's amount is multiplied by for the periods that begin at some ticks."""
-        rises = (begins + self.since_rise) // self.ticks
-        return np.asarray(np.asarray(growth) ** rises * self.layers[layer].at(begins))
+        levels, rises = self.layers[layer].at(begins), (begins + self.since_rise) // self.ticks
+        return levels if np.all(np.equal(growth, 1)) else levels * np.power(growth, rises)
+
+    def instalments(self, shapes: Shapes, layers: Ints | int) -> Instalments:
+        """`layers` is one for all of the shapes, or one for each."""
+        shape = np.repeat(np.arange(len(shapes.periods)), shapes.periods)
+        own, number = shapes.of(shape), counting(shapes.periods)
+        begins, sizes = own.first + number * own.step, np.empty(len(shape))
+        for layer in np.unique(layers).tolist():
+            kept = slice(None) if isinstance(layers, int) else layers[shape] == layer
+            sizes[kept] = self.sizes(layer, own.growth[kept], begins[kept])
+        date = date_of(begins + own.delay, own.delay == 0, self.ticks)
+        return Instalments(shape, date, own.seen + number * own.seen_step, sizes)
 
     @cached_property
     def years(self) -> int:

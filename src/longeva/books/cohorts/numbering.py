@@ -38,6 +38,13 @@ class Placement(NamedTuple):
     def of(self, rows: Ints) -> "Placement":
         return Placement(self.cohorts[:, rows], self.shares[:, rows])
 
+    def mixed(self, by_cohort: Floats) -> Floats:
+        """Each life's mixture of values whose first axis is for cohorts."""
+        total = np.zeros((self.shares.shape[1], *by_cohort.shape[1:]))
+        for cohorts, shares in zip(*self, strict=True):
+            total += (by_cohort[cohorts].T * shares).T
+        return total
+
 
 @dataclass(frozen=True, eq=False)
 class CohortSet:

@@ -13,7 +13,7 @@ import numpy as np
 
 from longeva.arrays import Floats, Ints
 from longeva.books.benefits.streams import Policies, distinct
-from longeva.books.engine.grouping import Grouped, Instalments, Runs, yearly_runs
+from longeva.books.engine.grouping import Grouped, Runs, yearly_runs
 
 Curvature = Literal["linear", "slight", "any"]
 """How survival runs within a year. If "slight", a parabola through its middle is close enough."""
@@ -99,8 +99,8 @@ def _readings(
     """Each reading of survival: its run, its half tick, and its shares by tranche and date."""
     from scipy.sparse import csr_array
 
-    paid, ticks = Instalments.of(runs, policies), policies.ticks
-    moments = np.where(runs.shapes.seen_step > 0, runs.shapes.periods, 1)[paid.run]
+    paid, ticks = policies.instalments(runs.shapes, runs.layers), policies.ticks
+    moments = np.where(runs.shapes.seen_step > 0, runs.shapes.periods, 1)[paid.shape]
     year, part = paid.seen // ticks, paid.seen % ticks / ticks
     if curvature == "linear" and lives == 1:
         is_direct, nodes = np.zeros(len(year), dtype=bool), [1 - part, 0 * part, part]
@@ -111,7 +111,7 @@ def _readings(
     times = np.array([2 * paid.seen, *((2 * year + half) * ticks for half in range(3))])
     shares = np.array([is_direct, *(node * ~is_direct for node in nodes)]) * paid.size
     node, payment = np.nonzero(shares)
-    run, time = paid.run[payment], times[node, payment]
+    run, time = paid.shape[payment], times[node, payment]
     examples, reading = distinct([time, run])
     tranche = policies.tranche_of_layer[runs.layers[run]]
     slot = tranche * len(dates) + np.searchsorted(dates, paid.date[payment])

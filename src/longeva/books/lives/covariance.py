@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from longeva.arrays import Floats, Ints
-from longeva.books.benefits.streams import Policies, Status, counting, date_of, death_of, distinct
+from longeva.books.benefits.streams import Policies, Status, death_of, distinct
 from longeva.books.cohorts.numbering import Placement
 
 _DEATH_DATES = 2**16
@@ -81,8 +81,7 @@ class YearlyCovariance:
 
 
 def _curves(placement: Placement, rows: Ints, alive: Floats) -> Floats:
-    mixed = np.einsum("nr,nrt->rt", placement.shares[:, rows], alive[placement.cohorts[:, rows]])
-    return np.asarray(np.minimum(mixed, 1))
+    return np.asarray(np.minimum(placement.of(rows).mixed(alive), 1))
 
 
 def _first_below(curves: Floats, levels: Floats) -> Ints:
@@ -108,16 +107,14 @@ def _written_out(policies: Policies, dates: Ints) -> Iterator[_Owed]:
     for status in sorted({streams.status for streams in policies.streams}):
         holdings, parts, count = [], [], 0
         for streams in (s for s in policies.streams if s.status == status):
-            periods = streams.shapes.periods
-            shape = np.repeat(np.arange(len(periods)), periods)
-            own, number = streams.shapes.of(shape), counting(periods)
-            begins, seen = own.first + number * own.step, own.seen + number * own.seen_step
-            date = date_of(begins + own.delay, own.delay == 0, policies.ticks)
-            sizes = policies.sizes(streams.layer, own.growth, begins)
-            parts.append((shape + count, seen, date, sizes))
-            size, count = (len(policies.counts), len(periods)), count + len(periods)
+            paid, shapes = (
+                policies.instalments(streams.shapes, streams.layer),
+                len(streams.shapes.first),
+            )
+            parts.append(paid._replace(shape=paid.shape + count))
+            size, count = (len(policies.counts), shapes), count + shapes
             holdings.append(csr_array((streams.amounts, (streams.rows, streams.shape)), size))
-        shape, seen, date, sizes = map(np.concatenate, zip(*parts, strict=True))
+        shape, date, seen, sizes = map(np.concatenate, zip(*parts, strict=True))
         examples, slot = distinct([date, date // 2 - seen])
         by_shape = csr_array((sizes, slot, np.searchsorted(shape, np.arange(count + 1))))
         owed = hstack(holdings, format="csr") @ by_shape

@@ -22,7 +22,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 LOG_LINEAR, LOGIT, WRITTEN_OUT = range(3)
 PATCH_SIDE = 4
 # Paths are taken in tiles small enough to stay in cache, each a whole number of the widest vectors.
-_MOST_PATHS, _PATHS_AT_ONCE, _TILE_VALUES = 480, 32, 2**18
+_MOST_PATHS, _PATHS_AT_ONCE, _TILE_VALUES = 480, 32, 2**17
 _LOG2_E = math.log2(math.e)
 # (2^x − 1) / x in rising powers of x, interpolated at ten Chebyshev nodes between −½ and ½.
 _SERIES = (
@@ -46,6 +46,7 @@ CHORD_CELLS = 41, 989 << 11, 54 << 11, 7, 989 << 4
 _ROUNDER = 1.5 * 2**52 + 1023
 # "contract" fuses a multiplication with an addition, and reorders nothing.
 _OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy"}
+_OPTIONS["no_cfunc_wrapper"] = True  # nothing calls these from C, and each takes time to compile
 
 
 class Forces(NamedTuple):
@@ -377,8 +378,8 @@ def _pay(
                 if fraction < 1 or chords.size:
                     _read_within(forces, step, fraction, chords, start, end, within, rows)
                     seen = within
-                _pay_sums(moments.singles, moment, first, seen, room[0], out)
-                _pay_sums(moments.couples, moment, first, seen, room[0], out)
+                for sums in moments.singles, moments.couples:
+                    _pay_sums(sums, moment, first, seen, room[0], out)
         if first_year + len(living) + 1 < len(moments.first_moment):
             for cohort in range(cohorts):
                 _copy(end[cohort], alive[cohort, first:])

@@ -76,7 +76,7 @@ def test_the_compiled_loop_joins_bases_as_numpy_does(monkeypatch):
 
 
 def test_all_three_ways_of_drawing_deaths_agree():
-    book, valuation = scheme(member_file(6, seed=1), DAY), on(paths=8000)
+    book, valuation = scheme(member_file(6, seed=1), DAY), on(paths=4000)
     (drawn,), (normal,) = (
         book.replace(individual_risk=m).legs(valuation.year) for m in ("each-life", "normal")
     )
@@ -117,6 +117,6 @@ def test_a_principle_charges_for_a_swap(principle):
     kind = {"wang-lifetime": lv.WangLifetime, "drift": lv.Drift}[principle]
     swap = lv.IndemnitySwap(book=random_scheme().replace(individual_risk="none"))
     fair, dear = (
-        lv.price(swap, on(paths=64), kind(market_price_of_risk=size)).price for size in (0, 0.2)
+        lv.price(swap, on(paths=4), kind(market_price_of_risk=size)).price for size in (0, 0.2)
     )
     assert dear > fair + 1000

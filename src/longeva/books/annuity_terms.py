@@ -11,7 +11,7 @@ from longeva.arrays import Bools, Floats, Ints
 from longeva.books.book import Book
 from longeva.books.cohorts.placing import Lives
 from longeva.books.columns import is_blank
-from longeva.books.tranches import Tranche, Tranches
+from longeva.books.tranches import PensionTranche, Tranches
 from longeva.mortality.life_table import Timing
 from longeva.simulation.basis import OptionalMortality
 from longeva.simulation.position import Risk
@@ -131,8 +131,8 @@ class AnnuityTerms(Book):
         return np.asarray(self._column("commutation") * self._is_to_retire)
 
     @property
-    def _tranches(self) -> dict[str, Tranche]:
-        return self.tranches or {"annual_amount": Tranche()}
+    def _tranches(self) -> dict[str, PensionTranche]:
+        return self.tranches or {"annual_amount": PensionTranche()}
 
     @cached_property
     def _total(self) -> Floats:

@@ -15,7 +15,7 @@ from longeva.simulation.timeline import Timeline
 from longeva.terms import Terms
 
 
-class Tranche(Terms):
+class PensionTranche(Terms):
     """How one column of yearly amounts rises."""
 
     increases: NamedIncreases | None = None
@@ -41,7 +41,7 @@ def _as_tranches(given: Any) -> Any:
     if not isinstance(given, Mapping):
         return given
     return {
-        name: one if isinstance(one, Tranche | Mapping) else {"increases": one}
+        name: one if isinstance(one, PensionTranche | Mapping) else {"increases": one}
         for name, one in given.items()
     }
 
@@ -49,9 +49,9 @@ def _as_tranches(given: Any) -> Any:
 if TYPE_CHECKING:
     from longeva.terms import Converted
 
-    Tranches = Converted[dict[str, Tranche], Mapping[str, Any]]
+    Tranches = Converted[dict[str, PensionTranche], Mapping[str, Any]]
 else:
-    Tranches = Annotated[dict[str, Tranche], BeforeValidator(_as_tranches)]
+    Tranches = Annotated[dict[str, PensionTranche], BeforeValidator(_as_tranches)]
 
 
 @dataclass(frozen=True, eq=False)

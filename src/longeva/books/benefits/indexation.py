@@ -10,7 +10,7 @@ from longeva.arrays import Floats, Ints
 from longeva.books.benefits.pensions import Pension
 from longeva.books.benefits.streams import Policies
 from longeva.books.cohorts.outlook import Outlook
-from longeva.books.tranches import Rises, Tranche
+from longeva.books.tranches import PensionTranche, Rises
 from longeva.market.economy import EconomyPaths
 from longeva.market.increases import Increases
 from longeva.simulation.timeline import Timeline
@@ -27,7 +27,7 @@ class Indexation:
     the period that most of the tranche is paid for.
     """
 
-    tranche: Tranche
+    tranche: PensionTranche
     pension: Pension
     policies: Policies
     """The book's, with its streams."""
@@ -46,7 +46,7 @@ class Indexation:
         starts, weights = self._mix
         year = np.minimum(begins // ticks, len(weights) - 1)
         mixed: Floats = weights @ (early_until(starts) / later_until(starts))
-        return np.multiply(later(begins), mixed[year], dtype=float)
+        return np.asarray(later(begins) * mixed[year])
 
     def _ratios(
         self, rule: Increases | None, expected: Rises, paths: EconomyPaths

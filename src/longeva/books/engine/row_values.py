@@ -30,15 +30,17 @@ def row_values(policies: Policies, outlook: Outlook, curve: Curve) -> Floats:
         """Shapes × ticks: the discounted payments that need the lives to be alive at each."""
         paid, width = policies.instalments(streams.shapes.of(shapes), streams.layer), alive.shape[1]
         cells, amounts = paid.shape * width + paid.seen, paid.size * discount[paid.date]
-        return np.bincount(cells, amounts, len(shapes) * width).reshape(-1, width)
+        return np.asarray(np.bincount(cells, amounts, len(shapes) * width), float).reshape(
+            -1, width
+        )
 
     for streams in policies.streams:
         is_common = np.bincount(streams.shape) >= _MANY_ROWS
         rare.append(np.flatnonzero(~is_common[streams.shape]))
         needed = [own for status, own in lives.items() if streams.status in (status, "both")]
-        for shape in np.flatnonzero(is_common):
-            own = np.flatnonzero(streams.shape == shape)
-            rows, (weights,) = streams.rows[own], worth(streams, shape[None])
+        for common in np.flatnonzero(is_common).tolist():
+            own = np.flatnonzero(streams.shape == common)
+            rows, (weights,) = streams.rows[own], worth(streams, np.array([common]))
             placed = [placement.of(rows) for placement in needed]
             values[rows] += streams.amounts[own] * _by_cohort(weights, alive, placed)
     is_left: Bools = np.zeros(len(values), dtype=bool)

@@ -6,6 +6,7 @@ from made_up_schemes import scheme
 
 from longeva import load_study, run_study, value_book
 from longeva.errors import InputError
+from longeva.report.study_report import study_report
 
 pytestmark = pytest.mark.filterwarnings("ignore::longeva.errors.LongevaWarning")
 
@@ -114,3 +115,15 @@ def test_an_indemnity_swap_removes_level_risk_and_an_index_hedge_does_not(tmp_pa
     assert one_year["standard_deviation"] == pytest.approx(np.hypot(trend, own), 0.2)
     assert one_year["hedges"]["swap"]["standard_deviation"] == pytest.approx(0, abs=1e-6)
     assert one_year["hedges"]["best_index"]["standard_deviation"] == pytest.approx(own, 0.2)
+
+
+def test_the_results_and_the_report_hold_the_experience(tmp_path):
+    result = run_study(write(tmp_path, HEAD + OWN))
+    found = result["experience"]["history"]
+    for figures in (found, found["amounts"]):
+        assert figures["ratio"] == pytest.approx(figures["deaths"] / figures["expected"])
+    assert found["level"]["prior_uncertainty"] == 0.1
+    report = study_report(result)
+    (section,) = (one for one in report.sections if one.title == "Experience")
+    assert sum(bool(getattr(item, "panels", ())) for item in section.items) == 5
+    assert any("Actual over expected" in text for text in report.answer)

@@ -13,6 +13,7 @@ from longeva.report.caveats import (
 )
 from longeva.report.numbers import Figure, Unit, counted, percent
 from longeva.report.sections.capital import credit_given, first_reading, has_index_credit
+from longeva.report.sections.experience import in_words
 from longeva.report.sections.hedging import common_principle
 from longeva.report.sections.risk import SOURCES
 from longeva.report.text import joined, quoted
@@ -36,6 +37,7 @@ def paragraphs(result: Entry) -> list[str]:
     found = [
         *_few([_book(name, book) for name, book in result["books"].items()], "Books"),
         lee_carter(result),
+        *_few([in_words(*named) for named in result.get("experience", {}).items()], "Experience"),
         _sources(risk.get("variance_split")),
         _natural_hedge(risk.get("natural_hedge")),
         _shortfall(hedging, result) if hedges else "",

@@ -39,6 +39,8 @@ def left_out_of_one_year(books: Iterable[Entry]) -> str:
     # Each refit of the ensemble weighs its members afresh.
     if not any("model" in (book.get("risks_left_out") or ["model"]) for book in books):
         texts["model"] = "any model outside the ensemble"
+    if not any("level" in (book.get("risks_left_out") or ["level"]) for book in books):
+        texts["level"] = "the error in the level that one year cannot reveal"
     risks = [texts[risk] for risk in ("level", "model", "jumps", "individual")]
     spans = [span for book in books if (span := book.get("past_years"))]
     unseen = [f"catching up on all of {_years(min(spans))} at once"] if spans else []

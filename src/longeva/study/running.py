@@ -20,6 +20,7 @@ from longeva.simulation.valuation import Valuation
 from longeva.statistics.sample import as_json
 from longeva.study import exhibits
 from longeva.study.analyses.interface import Holdings, Valued
+from longeva.study.bases import experience_findings
 from longeva.study.capital_fee import capital_fee, cost_of_capital, fee_requirements
 from longeva.study.cover_curves import cover_curves
 from longeva.study.format.error_labels import at_key, within_study
@@ -119,6 +120,7 @@ def _figures(study: Study, valuation: Valuation) -> dict[str, Any]:
         "instruments": {name: entries[f"instruments.{name}"] for name in study.instruments},
         "pricing": _described(default),
         "principles": {label: _described(principle) for label, principle in compared.items()},
+        "experience": experience_findings(study.experience),
         "settlements": {name: replay.to_dict() for name, replay in study.settlements.items()},
     }
     for key, analysis in study.analyses.items():

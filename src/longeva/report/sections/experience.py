@@ -10,6 +10,7 @@ from longeva.report.experience_charts import (
     survival_chart,
 )
 from longeva.report.numbers import Figure, Unit, counted
+from longeva.report.text import quoted
 from longeva.report.vocabulary import Entry
 
 _METHODS = {"limited_fluctuation": "Limited fluctuation", "buhlmann": "Bühlmann"}
@@ -31,7 +32,7 @@ def section(result: Entry) -> Section:
 def in_words(name: str, found: Entry) -> str:
     """An experience's findings in a paragraph."""
     text = (
-        f"{name} has {counted(found['deaths'], 'death')} in "
+        f"The experience {quoted(name)} has {counted(found['deaths'], 'death')} in "
         f"{Figure(round(found['exposure']), Unit.COUNT).text} years of exposure."
     )
     if found["ratio"] is not None:

@@ -47,9 +47,12 @@ from .market import ParCurve as ParCurve
 from .market import SegmentRates as SegmentRates
 from .market import SmithWilson as SmithWilson
 from .market import ZeroCurve as ZeroCurve
+from .models import TrendRisk as TrendRisk
 from .models import backtest_annuities as backtest_annuities
+from .models import cmi_style as cmi_style
 from .models import fit as fit
 from .models import fit_ensemble as fit_ensemble
+from .models import mp_style as mp_style
 from .mortality import LifeTable as LifeTable
 from .pricing import AnnuityQuote as AnnuityQuote
 from .pricing import ConsumptionCapm as ConsumptionCapm

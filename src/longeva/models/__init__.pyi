@@ -11,6 +11,10 @@ from .fitting.fitted import Fit as Fit
 from .fitting.fitter import fit as fit
 from .forecast.basis import Forecast as Forecast
 from .forecast.given import GivenModel as GivenModel
+from .improvement.cmi import cmi_style as cmi_style
+from .improvement.converging import ConvergingProjection as ConvergingProjection
+from .improvement.mp import mp_style as mp_style
+from .improvement.trend_risk import TrendRisk as TrendRisk
 from .index import IndexHistory as IndexHistory
 from .index import MortalityIndex as MortalityIndex
 from .jumps.diffusion import JumpDiffusion as JumpDiffusion

@@ -19,6 +19,7 @@ from longeva.mortality.table import MortalityTable, scale_probabilities
 from longeva.simulation.basis import Basis
 from longeva.simulation.block import Block
 from longeva.simulation.force import Force, LogLinearForce
+from longeva.simulation.scale_basis import ScaleBasis
 from longeva.simulation.scenarios import Cells, Scenarios
 from longeva.simulation.timeline import Timeline
 from longeva.terms import Year
@@ -31,8 +32,9 @@ _LEVELS_KEPT = 4096
 class TableBasis(Basis):
     """Tables that are static unless they take an `improvement`.
 
-    A scale improves q. A model's improvement multiplies μ by the model's own μ over its μ in the
-    base year, scenario by scenario; ages beyond the model's take its nearest age.
+    A scale improves q, and so does a CMI-style or MP-style projection. Any other model's
+    improvement multiplies μ by the model's own μ over its μ in the base year, scenario by scenario;
+    ages beyond the model's take its nearest age.
 
     Example:
         >>> import longeva as lv
@@ -78,6 +80,12 @@ class TableBasis(Basis):
         return _by_population(self.table)
 
     @cached_property
+    def _scales(self) -> Mapping[str, ImprovementScale] | None:
+        if isinstance(given := self.improvement, ScaleBasis):
+            return {name: given.scale(name) for name in self.populations}
+        return None if given is None or isinstance(given, Basis) else _by_population(given)
+
+    @cached_property
     def _base_years(self) -> dict[int, float]:
         """The calendar years either side of the table's date, with their weights."""
         if (when := self.base_date or self.base_year) is None:
@@ -102,7 +110,7 @@ class TableBasis(Basis):
         return next(iter(self._tables.values())).within_year
 
     def simulate(self, block: Block) -> Scenarios:
-        if isinstance(self.improvement, Basis):
+        if isinstance(self.improvement, Basis) and self._scales is None:
             return _ModelImprovedScenarios(self, block, self.improvement)
         return _TableScenarios(self, block)
 
@@ -115,7 +123,11 @@ class TableBasis(Basis):
         if any(isinstance(table, SelectTable) for table in self._tables.values()):
             stated["Selection"] = "select rates for lives with a duration, otherwise ultimate"
         since = self.base_year or (self.base_date and Timeline(self.base_date).describe())
-        if isinstance(self.improvement, Basis):
+        if isinstance(self.improvement, ScaleBasis):
+            scales = _listed(self._scales, lambda scale: scale.name)
+            stated["Improvement"] = f"{scales}, on q from {since}"
+            stated["Long-term rate"] = self.improvement.assumptions()["Long-term rate"]
+        elif isinstance(self.improvement, Basis):
             stated["Improvement"] = f"the model's change in μ since {since}, by scenario"
         elif self.improvement is not None:
             scales = _listed(self.improvement, lambda scale: scale.name)
@@ -127,8 +139,8 @@ class TableBasis(Basis):
     def _table_force(self, cells: Cells) -> Floats:
         """μ from the table and any scale, as ages × 1."""
         q = self._tables[cells.population].rates(cells.ages, cells.year, cells.durations)
-        if isinstance(self.improvement, ImprovementScale | dict):
-            scale = _by_population(self.improvement)[cells.population]
+        if self._scales is not None:
+            scale = self._scales[cells.population]
             ages, year, bases = cells.ages, cells.year, self._base_years.items()
             factors = [scale.factors(ages, base, year) ** weight for base, weight in bases]
             q = scale_probabilities(q, np.prod(factors, axis=0))

@@ -18,7 +18,7 @@ from longeva.readers.fits import read_fit
 from longeva.simulation.basis import Basis
 from longeva.simulation.settings import Simulation
 from longeva.study.format.form import Form, require_one_of
-from longeva.study.inputs import paper_models, sources
+from longeva.study.inputs import paper_models, projections, sources
 from longeva.study.inputs.experience import FROM_EXPERIENCE, build_from_experience
 from longeva.study.inputs.table_mortality import LAW, TABLE, build_table
 from longeva.terms import FilePath, Terms
@@ -71,6 +71,7 @@ FORMS = (
     SAVED,
     SAVED_ENSEMBLE,
     GIVEN,
+    *projections.FORMS,
     *paper_models.FORMS,
     SHOCK,
     DISTORTED,
@@ -101,6 +102,8 @@ def _realised(name: str, table: Entries) -> tuple[Basis, None]:
 
 OTHER_MODELS: dict[str, Callable[[str, Entries], tuple[Basis, Estimation | None]]] = {
     "ensemble": _ensemble,
+    "cmi-style": projections.build_cmi_style,
+    "mp-style": projections.build_mp_style,
     "jumps": paper_models.build_jumps,
     "jump-diffusion": paper_models.build_jump_diffusion,
     "polynomial": paper_models.build_polynomial,

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from longeva.errors import InputError, one_of, under_key, warn
 from longeva.models.bases.level import LevelDeviation, UncertainLevel
+from longeva.models.improvement.trend_risk import TrendRisk
 from longeva.mortality.laws import makeham
 from longeva.mortality.life_table import LifeTable
 from longeva.mortality.period_tables import PeriodTables
@@ -19,6 +20,7 @@ from longeva.simulation.basis import Basis, Mortality
 from longeva.simulation.table_basis import TableBasis
 from longeva.study.format.form import Form, refuse_keys
 from longeva.study.inputs import sources
+from longeva.study.inputs.projections import TrendRiskKey, with_trend_risk
 from longeva.terms import Terms, Year
 
 Factor = Annotated[float, Field(gt=0, le=10)]
@@ -116,12 +118,14 @@ class _Model(Terms):
     improvement: Mortality
 
 
-TABLE = Form("`[mortality.NAME]` with a `table`", (TableKeys, *sources.READING), ("options",))
+TABLE = Form(
+    "`[mortality.NAME]` with a `table`", (TableKeys, TrendRiskKey, *sources.READING), ("options",)
+)
 LAW = Form("A mortality `law`", (Law,))
 
 
 def build_table(name: str, table: Mapping[str, Any]) -> Basis:
-    own, stated, options = TABLE.split(table)
+    own, risk, stated, options = TABLE.split(table)
     keys = TableKeys(**own)
     if keys.law is None:
         with under_key("table"):
@@ -141,20 +145,30 @@ def build_table(name: str, table: Mapping[str, Any]) -> Basis:
     for key in ("base_year", "base_date"):
         if improvement is None and getattr(keys, key) is not None:
             warn(f"`{key}` has no effect without `improvement`: the table's rates never improve.")
+    improvement = _improvement(improvement)
+    base_year = keys.base_year or (None if keys.base_date else keys.year)
+    if isinstance(improvement, TrendRisk):
+        # The risk goes on last, so that the central path is the table's own under the projection.
+        refuse_keys(risk, "beside an `improvement` that has its own")
+        improvement, risk = improvement.base, {"trend_risk": improvement.trend_risk}
+    basis: Basis = TableBasis(
+        table=rates, base_year=base_year, base_date=keys.base_date, improvement=improvement
+    )
+    basis = with_trend_risk(basis, risk)
+    if not (deviation := keys.level_uncertainty):
+        return basis
+    return UncertainLevel(base=basis, level_uncertainty=deviation, name=f"{name}/level")
+
+
+def _improvement(improvement: Any) -> Any:
     if isinstance(improvement, int | float):
         raise InputError(
             'give the name of a model, or a scale such as "soa:924" or a file of rates by age.',
             "improvement",
         )
     if isinstance(improvement, str) and not sources.is_source(improvement):
-        improvement = _Model(improvement=keys.improvement).improvement
+        improvement = _Model(improvement=improvement).improvement
     elif improvement is not None:
         with under_key("improvement"):
             improvement = sources.scales(improvement)
-    base_year = keys.base_year or (None if keys.base_date else keys.year)
-    basis = TableBasis(
-        table=rates, base_year=base_year, base_date=keys.base_date, improvement=improvement
-    )
-    if not (deviation := keys.level_uncertainty):
-        return basis
-    return UncertainLevel(base=basis, level_uncertainty=deviation, name=f"{name}/level")
+    return improvement

@@ -1,0 +1,1 @@
+"""Best estimates that converge to a long-term rate, and trend risk laid over them."""

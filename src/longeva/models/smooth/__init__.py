@@ -1,0 +1,1 @@
+"""Models that smooth the rates: Hyndman and Ullah's functional model, and P-splines."""

@@ -114,6 +114,12 @@ def test_the_force_stays_in_factor_form(rated):
     assert form.factors[0] is paths.factor_arrays[0]
 
 
+def test_a_rated_basis_expects_the_deaths_that_it_was_fitted_to(rated):
+    again = rated.replace(expected=rated.basis(), factors=(), credibility="bayesian")
+    for column in ("sex", "region"):
+        assert again.ratios(column).ratio.tolist() == pytest.approx([1, 1])
+
+
 def test_members_find_their_populations_by_column_and_band():
     terms = {"factors": ("region", "annual_amount"), "bands": {"annual_amount": [5000]}}
     basis = studied(scheme(1000), **terms).basis()

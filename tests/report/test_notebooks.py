@@ -53,6 +53,8 @@ def of_mortality(us, fitted):
         mortality.ImprovementScale([0.01, 0.02], 60),
         mortality.ImprovementScale([[0.01, 0.0], [0.02, -0.01]], 60, 2000),
         *(compared, compared.backtests["lc"]),
+        models.fit_ensemble(us, ages=(60, 90)),
+        models.backtest_annuities(us, ["lc"], origins=[1994], simulation=few),
         models.rate_quantiles(fitted.forecast(), "male", (2020, 2030), simulation=few),
         models.rate_quantiles(fitted.forecast(), "male", (2020, 2020), simulation=few),
         models.fit_jump_diffusion(history),

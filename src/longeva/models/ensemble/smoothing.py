@@ -158,8 +158,8 @@ class _Design:
         sums = np.bincount(
             self._columns.ravel(), (self._values * (precision * target)).ravel(), size
         )
-        matrix = np.bincount(self._pairs, (self._products * precision).ravel(), size**2)
-        matrix = matrix.reshape(size, size)
+        cells = np.bincount(self._pairs, (self._products * precision).ravel(), size**2)
+        matrix = np.asarray(cells, dtype=float).reshape(size, size)
         matrix += self._prior
         matrix[cohorts, cohorts] += prior
         root, found, failure = dposv(matrix.T, sums, lower=True, overwrite_a=True)

@@ -4,6 +4,7 @@ from .divergence_bond import DivergenceBond as DivergenceBond
 from .indemnity_swap import IndemnitySwap as IndemnitySwap
 from .instrument import Instrument as Instrument
 from .longevity_bond import LongevityBond as LongevityBond
+from .loss_ratio_bond import LossRatioBond as LossRatioBond
 from .natural_hedge_swap import NaturalHedgeSwap as NaturalHedgeSwap
 from .q_derivatives import QCall as QCall
 from .q_derivatives import QForward as QForward

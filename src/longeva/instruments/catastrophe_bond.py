@@ -1,36 +1,28 @@
 """The catastrophe mortality bond of the Swiss Re type (Lin 2006, section 4.3.1)."""
 
 import dataclasses
-import math
 from collections.abc import Mapping
-from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from longeva.arrays import Floats
-from longeva.errors import InputError, one_of, under_key, warn
+from longeva.errors import InputError, under_key
 from longeva.instruments.catastrophe_loss import (
-    Losses,
+    IndexMeasurement,
     LossRule,
-    Measurement,
-    Point,
-    Spread,
-    Tranche,
     Trigger,
 )
 from longeva.instruments.in_force import check_base_period
-from longeva.instruments.instrument import Amount, Instrument, Side
+from longeva.instruments.instrument import Amount
+from longeva.instruments.layered_bond import LayeredBond
 from longeva.instruments.traits import Traits
-from longeva.market.curve import Curve
 from longeva.models.index import IndexHistory, MortalityIndex
-from longeva.models.jumps.tail_sampling import catastrophe_streams, tail_sampler
+from longeva.models.jumps.tail_sampling import FixedBase, tail_sampler
 from longeva.mortality.sex import SEXES
 from longeva.simulation.basis import Basis, Mortality
-from longeva.simulation.cash_flows import FloatingInterest
 from longeva.simulation.position import Leg
-from longeva.terms import Rate, Year
+from longeva.terms import Year, named
 
 _TRIGGERS = {
     "combined": "one trigger, on the weighted sum of death rates",
@@ -56,7 +48,7 @@ else:
     ]
 
 
-class CatastropheBond(Instrument):
+class CatastropheBond(LayeredBond):
     """Investors earn a spread, and lose principal to the sponsor if a mortality index soars.
 
     Example:
@@ -71,46 +63,27 @@ class CatastropheBond(Instrument):
         1040000.0
     """
 
-    quotation_units: ClassVar = {"par_spread": "basis-points", "loss_to_date": "money"}
-    principal_loss_leg = "principal lost"
-
     mortality: _Bases
     """One basis, with populations such as "uk/male" for several countries, or one by country."""
     index: MortalityIndex | None = None
     """The weights on country, sex and age; not needed on a basis that is itself an index."""
-    term: Annotated[int, Field(ge=1, le=30)]
-    """The years to maturity; the index is measured from the valuation year on."""
-    face: Amount | None = None
-    """The principal; or give `tranches`."""
-    attachment: Point | None = None
-    """The multiple of the base level at which losses start, such as 1.3, or one by country."""
-    exhaustion: Point | None = None
-    """The multiple of the base level at which all is lost, such as 1.5, or one by country."""
-    spread: Spread | None = None
-    """The yearly coupon above the collateral's interest, which the sponsor pays; by default 0."""
-    tranches: Annotated[dict[str, Tranche], Field(min_length=1)] | None = None
-    """Several layers by name, each with its own face, attachment, exhaustion and spread."""
     measurement_years: Literal[1, 2] = 1
     """The calendar years that each measurement, and the base level, is the mean of."""
     overlapping: bool = True
     """Whether two-year periods start every year, or every second year."""
-    losses: Literal["worst", "summed"] = "worst"
-    """Whether only the worst period counts, or the periods' losses add up to the principal."""
     trigger: Trigger = "combined"
     """One trigger, or one by country that can take all the principal or the country's weight."""
+    countries_needed: Annotated[int, Field(ge=1)] = 1
+    """Under a trigger by country, a period's losses count only if this many countries are above
+    their attachment points in it."""
+    history: Annotated[dict[str, Any] | None, named("observed")] = None
+    """Observed mortality, from which a study draws the index's own record beside the model's; by
+    default, the data that the model was fitted to."""
     base_year: Year | None = None
     """The last year of the base period; by default, the year before the valuation year. It is
     refused in a price if the data hold a year between it and the valuation year."""
     base_level: Annotated[float, Field(gt=0)] | dict[str, Amount] | None = None
     """The base level, or one for each country's trigger; by default it is read on each path."""
-    coupon_rate: Rate | None = None
-    """The collateral's fixed interest, before the spread; by default it floats with the curve."""
-    frequency: Literal[1, 2, 4, 12] = 1
-    """Coupons a year, in arrears."""
-    write_down: Literal["maturity", "immediate"] = "maturity"
-    """Whether a loss is taken at maturity, or at its period's end, with coupons on what is left."""
-    side: Side = "investor"
-    """The investor holds the bond; the hedger is the sponsor, who pays the spread for the cover."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -124,43 +97,11 @@ class CatastropheBond(Instrument):
             if (countries or key == "base_level") and set(countries) != set(per_country):
                 wanted = f"values for {', '.join(per_country)}" if per_country else "one value"
                 raise InputError(f'the "{self.trigger}" trigger takes {wanted}.', key)
-        if self.write_down == "immediate" and (self.coupon_rate is not None or not self._premium):
-            raise InputError(
-                "coupons on reduced principal need a floating rate and a spread above 0. Remove "
-                "coupon_rate, and give a spread, even an indicative one.",
-                "write_down",
-            )
         return self
 
     @property
     def traits(self) -> Traits:
         return dataclasses.replace(super().traits, index_kind="base-year")
-
-    @property
-    def buys_protection(self) -> bool:
-        return self.side == "hedger"
-
-    @property
-    def principal_at_risk(self) -> float:
-        return math.fsum(layer.face for layer in self._layers.values())
-
-    def maximum_loss(self, curve: Curve) -> float | None:
-        """None under an immediate write-down, when a total loss is worth more the sooner it is."""
-        if self.write_down == "immediate":
-            return None
-        return self.principal_at_risk * float(curve.discount(self.term))
-
-    def tranche(self, name: str) -> Self:
-        """One of the `tranches` as a bond of its own."""
-        tranches = self.tranches or {}
-        return self.replace(tranches=None, **dict(tranches[one_of(name, tranches, "tranches")]))
-
-    def scaled(self, factor: float) -> Self:
-        if self.tranches is None:
-            return super().scaled(factor)
-        return self.replace(
-            tranches={k: part.replace(face=part.face * factor) for k, part in self.tranches.items()}
-        )
 
     def index_history(self, data: Mapping[str, Any], start_year: int) -> IndexHistory:
         """Each observed year from the base period to maturity, as a multiple of the base period."""
@@ -173,104 +114,40 @@ class CatastropheBond(Instrument):
         return self.index.history(data, (base[0], last)).relative_to(*base)
 
     def legs(self, valuation_year: int) -> tuple[Leg, ...]:
-        legs = self.settled_legs(valuation_year)
+        legs = super().legs(valuation_year)
         if self.base_year is not None:
             check_base_period(self._bases, self.base_year, valuation_year)
-        self._warn_of_missing_catastrophes()
-        if self.buys_protection or self.coupon_rate is not None:
-            return legs
-        floating = FloatingInterest.on(self.principal_at_risk, self._coupon_dates)
-        return legs[0], Leg("interest", lambda block, scenarios: floating), *legs[1:]
+        return legs
 
-    def settled_legs(self, start_year: int) -> tuple[Leg, ...]:
-        """All but floating interest, which follows rates that mortality says nothing of."""
-        measurement, face = self._measurement(start_year), self.principal_at_risk
-        self._check_base_level(measurement, start_year)
-        dates, end = self._coupon_dates, np.array([float(self.term)])
-        accrual = np.full(len(dates), 1 / self.frequency)
-        legs = [Leg.certain("spread", dates, self._premium * accrual, self._investor_sign)]
-        if not self.buys_protection:
-            if self.coupon_rate is not None:
-                legs.append(Leg.certain("interest", dates, face * self.coupon_rate * accrual))
-            legs.append(Leg.certain("principal", end, np.r_[face]))
-        losses = Losses(measurement, self._rule(), dates, self.write_down == "immediate")
-        sampler = tail_sampler(self._bases, self.term, losses.layer())
-        for name, payoff in losses.payoffs().items():
-            sign, bases = self._hedger_sign, self._bases
-            legs.append(
-                Leg(name, payoff, bases, self.term, sign, "mortality", tail_sampling=sampler)
-            )
-        return tuple(legs)
-
-    def yearly_loss_legs(self, valuation_year: int) -> tuple[Leg, Leg]:
-        losses = Losses(self._measurement(valuation_year), self._rule(), self._coupon_dates, True)
-        loss = next(leg for leg in self.settled_legs(valuation_year) if leg.risk)
-        return (
-            dataclasses.replace(loss, name="share lost", payoff=losses.share_lost),
-            dataclasses.replace(loss, name="first loss", payoff=losses.first_loss),
-        )
-
-    def quotations(self, leg_values: Mapping[str, float], curve: Curve) -> dict[str, float]:
-        """The spread, averaged over tranches, that prices the bond at par or the cover at zero."""
-        face, shortfall = self.principal_at_risk, leg_values["principal lost"]
-        annuity = face * float(curve.discount(self._coupon_dates).sum()) / self.frequency
-        if not self.buys_protection:
-            shortfall += face - leg_values["interest"] - leg_values["principal"]
-        if self.write_down == "immediate":
-            annuity -= leg_values["spread lost"] * face / self._premium
-        # A bond starts on the valuation date, and `legs` refuses one that seems to be in force.
-        return {"par_spread": shortfall / annuity, "loss_to_date": 0.0}
-
-    def assumptions(self) -> dict[str, str]:
+    def _describe_trigger(self) -> dict[str, str]:
         period = "each calendar year"
         if self.measurement_years == 2:
             period = f"the mean of two years, {'' if self.overlapping else 'not '}overlapping"
         base = f"the period that ends in {self.base_year or 'the year before the valuation year'}"
-        interest = "floating, projected at the curve's forward rates and left out of a settlement"
+        needed = ""
+        if self.countries_needed > 1:
+            needed = f", in periods when at least {self.countries_needed} are above attachment"
         return {
-            "Side": "the sponsor, who pays the spread and receives the principal lost"
-            if self.buys_protection
-            else "the investor, who receives interest, the spread and the principal not lost",
-            "Bond": "; ".join(
-                f"{layer.face:,.0f} for {self.term} years at a spread of {layer.spread * 1e4:g} "
-                f"basis points, lost from {layer.attachment} to {layer.exhaustion} times base"
-                for layer in self._layers.values()
-            ),
             "Index": "the basis' own" if self.index is None else self.index.describe(),
-            "Measurement": f"{period}; {_TRIGGERS[self.trigger]}",
+            "Measurement": f"{period}; {_TRIGGERS[self.trigger]}{needed}",
             "Base level": f"{self.base_level}" if self.base_level else f"{base}, on each path",
-            "Losses": ("the worst period's" if self.losses == "worst" else "summed over periods")
-            + (
-                ", taken at maturity, with coupons on the full principal"
-                if self.write_down == "maturity"
-                else ", taken at each period's end, with coupons on what is left"
-            ),
-            "Coupons": f"{self.frequency} a year in arrears; interest is "
-            + (interest if self.coupon_rate is None else f"fixed at {self.coupon_rate * 100:g}%"),
-            "Tail": "importance-sampled"
-            if any(map(catastrophe_streams, self._bases))
-            else "the basis has no pandemics or jumps",
         }
 
-    @cached_property
-    def _layers(self) -> dict[str, Tranche]:
-        """The tranches, by the prefix of their keys."""
-        own = {key: getattr(self, key) for key in Tranche.model_fields}
-        given = {key: value for key, value in own.items() if value is not None}
-        if self.tranches is None:
-            return {"": Tranche(**given)}
-        if given:
-            raise InputError("with tranches, give this in each tranche.", next(iter(given)))
-        return {f"tranches.{name}.": layer for name, layer in self.tranches.items()}
+    def _rule(self) -> LossRule:
+        weights = np.ones(len(self._triggers))
+        if self.trigger == "country-shares" and self.index is not None:
+            weights = np.array(list(self.index.country_weights.values()))
+            weights /= weights.sum()
+        return self._layered(self._triggers, weights, self.countries_needed)
 
-    @property
-    def _premium(self) -> float:
-        """The spread for a year, in money."""
-        return math.fsum(layer.face * layer.spread for layer in self._layers.values())
-
-    @property
-    def _coupon_dates(self) -> Floats:
-        return np.arange(1, self.term * self.frequency + 1) / self.frequency
+    def _trigger_leg(self, start_year: int) -> tuple[IndexMeasurement, Leg]:
+        measurement = self._measurement(start_year)
+        start = self._central_start(measurement, start_year)
+        layer = self._rule().layer(self.measurement_years)
+        sampler = tail_sampler(self._bases, self.term, layer, start)
+        return measurement, Leg(
+            "", measurement.worst, self._bases, self.term, tail_sampling=sampler
+        )
 
     @property
     def _bases(self) -> tuple[Basis, ...]:
@@ -283,7 +160,7 @@ class CatastropheBond(Instrument):
             return [""]
         return list(self.index.country_weights)
 
-    def _measurement(self, valuation_year: int) -> Measurement:
+    def _measurement(self, valuation_year: int) -> IndexMeasurement:
         width = self.measurement_years
         last = valuation_year - 1 if self.base_year is None else self.base_year
         if last >= valuation_year:
@@ -293,27 +170,13 @@ class CatastropheBond(Instrument):
         starts = range(valuation_year, valuation_year + self.term - width + 1)
         base = self.base_level
         levels = [base[name] for name in self._triggers] if isinstance(base, dict) else [base]
-        return Measurement(
+        return IndexMeasurement(
+            tuple(range(y, y + width) for y in starts[:: 1 if self.overlapping else width]),
+            self.trigger == "combined",
             self.index,
             tuple(self.mortality) if isinstance(self.mortality, dict) else (),
-            self.trigger == "combined",
             range(last - width + 1, last + 1),
-            tuple(range(y, y + width) for y in starts[:: 1 if self.overlapping else width]),
             None if base is None else np.array(levels, dtype=float)[:, None],
-        )
-
-    def _rule(self) -> LossRule:
-        weights = np.ones(len(self._triggers))
-        if self.trigger == "country-shares" and self.index is not None:
-            weights = np.array(list(self.index.country_weights.values()))
-            weights /= weights.sum()
-        layers = self._layers.values()
-        return LossRule(
-            np.array([layer.points(self._triggers) for layer in layers]),
-            weights,
-            self.losses == "summed",
-            np.array([layer.face for layer in layers]),
-            np.array([layer.face * layer.spread / self.frequency for layer in layers]),
         )
 
     def _check_index(self) -> None:
@@ -325,6 +188,14 @@ class CatastropheBond(Instrument):
             )
         if self.trigger != "combined" and countries is None:
             raise InputError("a trigger for each country needs an index with countries.", "trigger")
+        if self.countries_needed > len(self._triggers):
+            raise InputError(
+                f"the bond has {len(self._triggers)} trigger(s). Give no more than that, with "
+                'trigger = "any-country" or "country-shares" on an index with countries.',
+                "countries_needed",
+            )
+        if self.history is not None and (self.index is None or self.trigger != "combined"):
+            raise InputError('this needs an `index` and the "combined" trigger.', "history")
         if self.trigger == "any-country" and len(set((countries or {}).values())) > 1:
             raise InputError(
                 'weights have no effect under "any-country". List the countries without them.',
@@ -344,7 +215,10 @@ class CatastropheBond(Instrument):
         if self.base_year is not None and self.base_level is not None:
             raise InputError("give either this or base_level, not both.", "base_year")
 
-    def _check_base_level(self, measurement: Measurement, valuation_year: int) -> None:
+    def _central_start(
+        self, measurement: IndexMeasurement, valuation_year: int
+    ) -> FixedBase | None:
+        """Where the index starts against a stated base, which is refused if it is far off."""
         if measurement.base_levels is not None:
             central = [basis.central(valuation_year, 1) for basis in self._bases]
             ratios = measurement.levels(central, valuation_year) / measurement.base_levels
@@ -354,16 +228,5 @@ class CatastropheBond(Instrument):
                     "Give it as a death rate, such as 0.008, with the index's own weights.",
                     "base_level",
                 )
-
-    def _warn_of_missing_catastrophes(self) -> None:
-        streams = [catastrophe_streams(basis) for basis in self._bases]
-        if not any(streams) and any(basis.is_stochastic for basis in self._bases):
-            warn(
-                "The catastrophe bond's mortality has no pandemics or jumps, so it will seldom or "
-                "never attach. Lay jumps over the basis, or use a jump-diffusion."
-            )
-        elif any(streams) and not set.intersection(*streams):
-            warn(
-                "No catastrophe strikes all the bond's countries together, which understates a "
-                "pandemic. Give their jumps one `name` to make them share their events."
-            )
+            return FixedBase(valuation_year, float(np.log(ratios).mean()))
+        return None

@@ -1,9 +1,10 @@
 """How a catastrophe bond measures its index, and the principal that each measurement costs."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
@@ -85,20 +86,36 @@ class Tranche(Terms):
 
 
 @dataclass(frozen=True, eq=False)
-class Measurement:
-    """The index over each period, as a multiple of its base level."""
+class Measurement(ABC):
+    """A bond's trigger in each of its `periods`, as a multiple of its base."""
+
+    periods: tuple[range, ...]
+    combined: bool
+    """Whether there is one trigger, rather than one for each country."""
+
+    bounds: ClassVar[tuple[float, float]] = LEVELS
+
+    @abstractmethod
+    def ratios(self, block: Block, scenarios: Sequence[Scenarios]) -> Floats:
+        """Periods × triggers × paths."""
+
+    def worst(self, block: Block, scenarios: Sequence[Scenarios]) -> CashFlows:
+        """The highest ratio on each path, as if it were paid at once."""
+        return CashFlows(np.zeros(1), self.ratios(block, scenarios).max(axis=(0, 1))[None])
+
+
+@dataclass(frozen=True, eq=False)
+class IndexMeasurement(Measurement):
+    """A mortality index over each period, as a multiple of its base level."""
 
     index: MortalityIndex | None
     sources: tuple[str, ...]
     """The country of each basis, or nothing when one basis serves the whole index."""
-    combined: bool
     base_years: range
-    periods: tuple[range, ...]
     base_levels: Floats | None
     """Triggers × 1; None reads the base years on each path."""
 
-    def ratios(self, scenarios: Sequence[Scenarios]) -> Floats:
-        """Periods × triggers × paths; there is one trigger, or one for each country."""
+    def ratios(self, block: Block, scenarios: Sequence[Scenarios]) -> Floats:
         years = {year for period in self.periods for year in period}
         levels = {year: self.levels(scenarios, year) for year in sorted(years)}
         base = self.base_levels
@@ -145,11 +162,22 @@ class LossRule:
     faces: Floats
     premiums: Floats
     """Each tranche's spread on one coupon date, in money."""
+    needed: int
+    """How many triggers must be above their attachment points for a period to count."""
+
+    def layer(self, years: int) -> tuple[float, float]:
+        """The rises in ln μ in one year that take a period of `years` from attachment to
+        exhaustion.
+        """
+        low, high = self.points.min(), self.points.max()
+        return math.log(low), math.log(max(high, 1 + years * (high - 1)))
 
     def shares(self, ratios: Floats) -> Floats:
         """Tranches × periods × paths: the loss to date at each period's end. NaN carries on."""
         low, high = self.points.transpose(1, 0, 2)[:, :, None, :, None]
         losses = np.clip((ratios - low) / (high - low), 0, 1)
+        if self.needed > 1:
+            losses = losses * ((losses > 0).sum(axis=2, keepdims=True) >= self.needed)
         to_date = (
             np.cumsum(losses, axis=1) if self.summed else np.maximum.accumulate(losses, axis=1)
         )
@@ -170,26 +198,23 @@ class Losses:
         """The payoff of each risky leg, by name."""
         principal: Payoff = self._by_country
         if self.measurement.combined:
-            principal = IndexedPayoff(self._ends, self._observe, self._on_index, LEVELS)
+            principal = IndexedPayoff(
+                self._ends, self._observe, self._on_index, self.measurement.bounds
+            )
         if self.immediate:
             return {"principal lost": principal, "spread lost": self._spread_lost}
         return {"principal lost": principal}
 
     def share_lost(self, block: Block, scenarios: Sequence[Scenarios]) -> CashFlows:
         """The share of the whole principal that each period adds to the loss."""
-        shares = self.rule.shares(self.measurement.ratios(scenarios))
+        shares = self.rule.shares(self.measurement.ratios(block, scenarios))
         to_date = np.tensordot(self.rule.faces / self.rule.faces.sum(), shares, 1)
         return CashFlows(self._ends, np.diff(to_date, axis=0, prepend=0))
 
     def first_loss(self, block: Block, scenarios: Sequence[Scenarios]) -> CashFlows:
         """1 at the end of the first period that costs any principal."""
-        has_lost = (self.rule.shares(self.measurement.ratios(scenarios)) > 0).any(axis=0)
+        has_lost = (self.rule.shares(self.measurement.ratios(block, scenarios)) > 0).any(axis=0)
         return CashFlows(self._ends, np.diff(has_lost.astype(float), axis=0, prepend=0))
-
-    def layer(self) -> tuple[float, float]:
-        """The rises in ln μ in one year that take a period from attachment to exhaustion."""
-        points, width = self.rule.points, len(self.measurement.periods[0])
-        return math.log(points.min()), math.log(max(points.max(), 1 + width * (points.max() - 1)))
 
     @property
     def _ends(self) -> Floats:
@@ -197,13 +222,15 @@ class Losses:
         return np.array([period.stop - periods[0].start for period in periods], dtype=float)
 
     def _observe(self, block: Block, scenarios: Sequence[Scenarios]) -> Floats:
-        return self.measurement.ratios(scenarios)[:, 0]
+        return self.measurement.ratios(block, scenarios)[:, 0]
 
     def _on_index(self, ratios: Floats) -> Floats:
         return self._principal_lost(ratios[:, None])
 
     def _by_country(self, block: Block, scenarios: Sequence[Scenarios]) -> CashFlows:
-        return CashFlows(self._ends, self._principal_lost(self.measurement.ratios(scenarios)))
+        return CashFlows(
+            self._ends, self._principal_lost(self.measurement.ratios(block, scenarios))
+        )
 
     def _principal_lost(self, ratios: Floats) -> Floats:
         to_date = np.tensordot(self.rule.faces, self.rule.shares(ratios), 1)
@@ -213,7 +240,7 @@ class Losses:
         return to_date
 
     def _spread_lost(self, block: Block, scenarios: Sequence[Scenarios]) -> CashFlows:
-        shares = self.rule.shares(self.measurement.ratios(scenarios))
+        shares = self.rule.shares(self.measurement.ratios(block, scenarios))
         to_date = np.tensordot(self.rule.premiums, shares, 1)
         periods_over = np.searchsorted(self._ends, self.coupon_dates - 1e-9)
         return CashFlows(

@@ -151,10 +151,11 @@ def measure(
     def value(legs: Sequence[Leg], under: Valuation) -> Replicates:
         return priced.net(value_all(legs, under, principle))
 
+    summary = priced.summary()
     implied, implied_by = _implied_price_of_risk(priced)
-    attachment, exhaustion, expected_loss, losses = _loss_statistics(position, valuation)
+    attachment, exhaustion, expected_loss, losses = _loss_statistics(position, summary, valuation)
     return Measures(
-        priced.summary(),
+        summary,
         _breakdown(priced),
         estimate(value(lighter, few) - value(priced.legs, few)),
         estimate(value(priced.legs, higher) - priced.net(priced.values)),
@@ -221,7 +222,7 @@ def _loss_requirements(position: Position, valuation: Valuation) -> list[Request
 
 
 def _loss_statistics(
-    position: Position, valuation: Valuation
+    position: Position, priced: Price, valuation: Valuation
 ) -> tuple[Estimate | None, Estimate | None, Estimate | None, LossProfile | None]:
     """The attachment and exhaustion probabilities, the expected loss, and their profile in time."""
     if not isinstance(position, Instrument) or position.principal_at_risk is None:
@@ -243,7 +244,7 @@ def _loss_statistics(
         attachment,
         _probability(paid, paid.values >= (1 - 1e-12) * limit, loss.is_random),
         expected_loss,
-        loss_profile(position, valuation, outcome, expected_loss, attachment),
+        loss_profile(position, priced, valuation, outcome, expected_loss, attachment),
     )
 
 

@@ -31,6 +31,7 @@ from longeva.study.inputs.curve import build_curve
 from longeva.study.inputs.inflation import build_inflation
 from longeva.study.inputs.mortality import Estimation
 from longeva.study.inputs.positions import Priced, build_book, build_instrument, how_priced
+from longeva.study.inputs.sources import read_data
 from longeva.study.rehearsal import rehearse
 from longeva.terms import resolving
 
@@ -147,6 +148,7 @@ def _assemble(
     resolvers = bases.resolvers | {
         "inflation": inflation.get,
         "increases": increases.get,
+        "observed": lambda source: read_data(source, {}),
         "book": books.get,
         "instrument": instruments.get,
     }

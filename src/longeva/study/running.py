@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from longeva.books.value import value_book, value_requirements
+from longeva.instruments.index_record import index_record
 from longeva.models.fitting.on_data import FittedToData
 from longeva.pricing.comparison import compare_principles, comparison_requirements
 from longeva.pricing.measurement import measure, measure_requirements
@@ -31,7 +32,26 @@ from longeva.study.result import StudyResult
 
 
 def run_study(study: Study | str | os.PathLike[str]) -> StudyResult:
-    """Run a study, given as a file or as `load_study` returns it."""
+    """Run a study, given as a file or as `load_study` returns it.
+
+    Parameters:
+        study: A study file, or a study that is already loaded.
+
+    Example:
+        >>> import longeva as lv
+        >>> import pathlib, tempfile
+        >>> folder = tempfile.TemporaryDirectory()
+        >>> file = pathlib.Path(folder.name, "study.toml")
+        >>> text = '''format = 1
+        ... valuation_year = 2026
+        ... curve.flat = 0.04
+        ... mortality.men.table = "soa:885"
+        ... '''
+        >>> _ = file.write_text(text, encoding="utf-8")
+        >>> lv.run_study(file)["valuation_year"]
+        2026
+        >>> folder.cleanup()
+    """
     if not isinstance(study, Study):
         study = load_study(study)
     with within_study(study.path, study.warnings) as notes:
@@ -96,7 +116,7 @@ def _figures(study: Study, valuation: Valuation) -> dict[str, Any]:
             if study.priced[key].measures:
                 measures = measure(position, valuation, principle)
                 prices[key], found = measures.price, measures.to_dict()
-                found |= cover_curves(position, valuation)
+                found |= cover_curves(position, valuation) | index_record(position, valuation)
             else:
                 prices[key] = price(position, valuation, principle)
                 found = prices[key].to_dict()

@@ -150,16 +150,15 @@ class JumpDiffusion(OwnStream):
             return start, law.drift * np.arange(1, years + 1, dtype=float)[:, None]
         # Numbers belong to calendar years, so one name means one path whatever the base year.
         numbers = plain_numbers(block, stream, block.years)
+        gap = max(years - block.years, 0)
+        earlier = plain_numbers(block, f"{stream}/earlier", gap)  # from the latest year back
         if steerings := self._steered_by(stream):
-            for plain, steered in zip(
-                numbers, steered_numbers(block, stream, steerings), strict=True
-            ):
-                plain[: len(steered)] = steered[: block.years]
-        steps, jumps = law.volatility * numbers.diffusion, law.jumps(numbers)
-        if years > block.years:
-            earlier = plain_numbers(block, f"{stream}/earlier", years - block.years)
-            steps = np.r_[law.volatility * earlier.diffusion[::-1], steps]
-            jumps = np.r_[law.permanent * law.jumps(earlier)[::-1], jumps]
+            lead, drawn = steerings[0].lead, steered_numbers(block, stream, steerings)
+            for before, after, steered in zip(earlier, numbers, drawn, strict=True):
+                before[:lead] = steered[:lead][::-1][:gap]
+                after[: len(steered) - lead] = steered[lead:][: block.years]
+        steps = law.volatility * np.r_[earlier.diffusion[::-1], numbers.diffusion]
+        jumps = np.r_[law.permanent * law.jumps(earlier)[::-1], law.jumps(numbers)]
         steps, jumps = law.drift + steps[-years:], jumps[-years:]
         if law.permanent:
             return start, np.cumsum(steps + jumps, axis=0)

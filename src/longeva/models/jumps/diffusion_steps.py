@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -84,6 +84,17 @@ class LevelSteering:
     """The rises in the log index across which the payoff is expected to change."""
     share: float
     """From 0 to 1: how much of the full steering to apply."""
+    lead: int = 0
+    """How many of the `years` come before the valuation year. They are steered, as the later
+    levels build on them, but their own levels are not aimed at."""
+
+    def from_earlier(self, lead: int, start: float) -> "LevelSteering":
+        """The same aim from `lead` years earlier, where the layer lies above a fixed level and
+        the first year's central log level is `start` above that.
+        """
+        shift = self.law.drift * (lead + 1) - start
+        layer = self.layer[0] + shift, self.layer[1] + shift
+        return replace(self, years=self.years + lead, layer=layer, lead=lead)
 
     @property
     def dimensions(self) -> int:
@@ -119,7 +130,7 @@ class LevelSteering:
 
     def frequency(self, numbers: Numbers) -> Floats:
         """By path, how many times more often `draw` gives these numbers than chance would."""
-        bins = np.searchsorted(self._edges, self._levels(numbers)) - 1
+        bins = np.searchsorted(self._edges, self._levels(numbers)[self.lead :]) - 1
         return np.asarray(self._ratios[bins].sum(axis=0))
 
     def _target(self, uniforms: Floats) -> tuple[Ints, Ints, Floats]:
@@ -147,9 +158,11 @@ class LevelSteering:
 
     @cached_property
     def _chances(self) -> Floats:
-        """Years × jumps: the probability of so many jumps in that year's level."""
+        """Years × jumps: the probability of so many jumps in each level that is aimed at."""
         rows = [self.law.count_probabilities(year) for year in range(1, self.years + 1)]
-        return np.array([np.pad(row, (0, len(rows[-1]) - len(row))) for row in rows])
+        chances = np.array([np.pad(row, (0, len(rows[-1]) - len(row))) for row in rows])
+        chances[: self.lead] = 0
+        return chances
 
     def _tails_at(self, levels: Floats) -> Floats:
         """Levels × years × jumps: the probability of a higher level, given the jumps."""
@@ -163,7 +176,7 @@ class LevelSteering:
 
     def _rarity(self, levels: Floats) -> Floats:
         """−ln of the probability that a year taken at random ends above each of `levels`."""
-        tail = (self._tails_at(levels) * self._chances).sum(axis=(1, 2)) / self.years
+        tail = (self._tails_at(levels) * self._chances).sum(axis=(1, 2)) / (self.years - self.lead)
         return np.asarray(-np.log(np.clip(tail, _RAREST, 1)))
 
     @cached_property
@@ -196,7 +209,7 @@ class LevelSteering:
         wanted = rarity / rarity.sum() + (layer / layer.sum() if layer.any() else 0)
         steered = _STEERED * self.share
         extra = np.divide(wanted / wanted.sum(), true, out=np.zeros_like(true), where=possible)
-        return np.asarray((1 - steered) / self.years + steered * extra)
+        return np.asarray((1 - steered) / (self.years - self.lead) + steered * extra)
 
 
 def steered_numbers(block: Block, stream: str, steerings: Sequence[LevelSteering]) -> Numbers:

@@ -5,13 +5,13 @@ any age, and the profile is each age's share of it, or 0 where mortality moved t
 episode says nothing of how often events come, so the rate is always a judgement.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from longeva.arrays import Floats
-from longeva.errors import InputError
+from longeva.errors import InputError, warn
 from longeva.models.jumps.events import Pandemics, PermanentJumps, TrendReductions
 from longeva.mortality.observed import ObservedMortality
 
@@ -23,7 +23,7 @@ _CENTURY: dict[str, Any] = {"rate": 0.01}
 
 def calibrate_pandemics(
     data: Observed,
-    year: int,
+    year: int | Sequence[int],
     *,
     baseline: int | None = None,
     ages: Span | None = None,
@@ -33,13 +33,23 @@ def calibrate_pandemics(
 
     `overrides` are any terms of `Pandemics`. The default rate is one in a hundred years.
 
+    Several years give their average age profile, a lognormal size fitted to theirs, and the rate
+    at which they came in the data. So few cannot measure a tail: `size_tail` states a Pareto one.
+
     Parameters:
         data: Observed mortality.
-        year: The year of the pandemic, such as 1918.
+        year: The year of the pandemic, such as 1918, or a list of such years.
         baseline: The ordinary year to compare it with.
         ages: The first and last age to measure it at.
         **overrides: Terms of `Pandemics`, such as `rate`, to use in place of those found.
     """
+    if isinstance(year, Sequence):
+        if baseline is not None:
+            raise InputError("each of several years is compared with the one before.", "baseline")
+        found = _from_episodes(data, sorted(set(year)), ages)
+        if "size_tail" in overrides:
+            del found["size_deviation"]
+        return Pandemics(**found | overrides)
     before = year - 1 if baseline is None else baseline
     terms = _size_and_profile(
         data, ages, lambda part: _log_change(part, (before, year), "year"), "rose", "year"
@@ -97,6 +107,37 @@ def calibrate_permanent_jumps(
     if "size" in overrides:
         return stated
     return stated.replace(size=terms["size"] * (1 - stated.clustering) / stated.rate)
+
+
+def _from_episodes(data: Observed, years: list[int], ages: Span | None) -> dict[str, Any]:
+    if len(years) < 2 or 1 in np.diff(years):
+        raise InputError("list two or more episodes, each by its first year alone.", "year")
+
+    def rises(part: ObservedMortality) -> Floats:
+        return np.array([_log_change(part, (year - 1, year), "year") for year in years])
+
+    terms = _size_and_profile(data, ages, lambda part: rises(part).mean(axis=0), "rose", "year")
+    parts = [
+        one.select(ages=ages) for one in (data.values() if isinstance(data, Mapping) else [data])
+    ]
+    each = np.hstack([rises(part) for part in parts])
+    # An episode's size is the multiple of the shared profile that is nearest to its own rises.
+    profile = np.maximum(each.mean(axis=0), 0) / terms["size"]
+    sizes = each @ profile / (profile @ profile)
+    if (sizes <= 0).any():
+        raise InputError(
+            f"mortality did not rise in {years[sizes.argmin()]} as in the others; leave it out.",
+            "year",
+        )
+    span = min(len(part.years) for part in parts) - 1
+    warn(
+        f"The pandemics' rate and sizes rest on {len(years)} episodes in {span} years, so the "
+        "chance of a large one is very uncertain. Try others, with `rate` and `size_tail`."
+    )
+    logs = np.log(sizes)
+    mean = float(np.exp(logs.mean() + logs.var(ddof=1) / 2))
+    deviation = mean * float(np.sqrt(np.expm1(logs.var(ddof=1))))
+    return terms | {"rate": len(years) / span, "size": mean, "size_deviation": deviation or None}
 
 
 def _size_and_profile(

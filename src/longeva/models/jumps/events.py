@@ -31,6 +31,9 @@ class Events(Terms):
     """Shares from 0 to 1 by age, or by sex and age, linear between and flat outside; else 1."""
     size_deviation: Annotated[float, Field(gt=0, le=5)] | None = None
     """Gives each event its own lognormal size, with this standard deviation."""
+    size_tail: Annotated[float, Field(gt=1, le=20)] | None = None
+    """Instead gives each a Pareto size with this tail index, whose mean is still `size`. The
+    chance of a size above x falls as x to the minus this power, so lower is heavier."""
     clustering: Annotated[float, Field(ge=0, le=0.9)] = 0
     """The mean number of further events that each one sets off: 0 is Poisson, more is Hawkes."""
     cluster_years: Annotated[float, Field(gt=0)] = 1
@@ -40,7 +43,13 @@ class Events(Terms):
     def _check(self) -> Self:
         if not self.clustering and self.cluster_years != 1:
             raise InputError("this has no effect without clustering above 0.", "cluster_years")
+        if self.size_deviation is not None and self.size_tail is not None:
+            raise InputError("give this or size_deviation, not both.", "size_tail")
         return self
+
+    @property
+    def _has_random_size(self) -> bool:
+        return self.size_deviation is not None or self.size_tail is not None
 
     def covers(self, population: str) -> bool:
         """Whether there is a profile for `population`; "uk/male" may take that of "male"."""
@@ -70,6 +79,8 @@ class Events(Terms):
         size = f"size {self.size:.4g}"
         if self.size_deviation is not None:
             size = f"lognormal size, mean {self.size:.4g} and deviation {self.size_deviation:.4g}"
+        if self.size_tail is not None:
+            size = f"Pareto size, mean {self.size:.4g} and tail index {self.size_tail:g}"
         ages = "the same at all ages" if self.profile is None else "by the stated age profile"
         return f"{arrivals}, {size}, {ages}, {self._describe_shape()}"
 
@@ -86,6 +97,8 @@ class Events(Terms):
         return self._effect(events, self._sizes(events.size_tails))
 
     def _sizes(self, tails: Floats) -> Floats:
+        if (index := self.size_tail) is not None:
+            return np.asarray(self.size * (1 - 1 / index) * tails ** (-1 / index))
         if self.size_deviation is None:
             return np.full_like(tails, self.size)
         from scipy.special import ndtri

@@ -99,7 +99,7 @@ class Jumps(OwnStream, Wrapper):
         """By stream, how to make pandemics common in the first `years` years."""
         return {
             f"{self.name}/{key}": ArrivalSteering(
-                events.rate * years, events.size_deviation is not None, share / len(self.pandemics)
+                events.rate * years, events._has_random_size, share / len(self.pandemics)
             )
             for key, events in self._events()
             if isinstance(events, Pandemics)
@@ -131,7 +131,7 @@ class Jumps(OwnStream, Wrapper):
             factor = events.factor(
                 block, stream, self.timing == "continuous", self._steered_by(stream)
             )
-            rows.append(np.minimum(factor, _LARGEST_FACTOR) if events.size_deviation else factor)
+            rows.append(np.minimum(factor, _LARGEST_FACTOR) if events._has_random_size else factor)
         return np.stack(rows, axis=1)
 
 

@@ -1,7 +1,7 @@
 """Copies of bases that visit high mortality often, and weight their paths to make up for it."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from longeva.models.jumps.arrivals import ArrivalSteering
 from longeva.models.jumps.diffusion import JumpDiffusion
@@ -10,6 +10,15 @@ from longeva.models.jumps.overlay import Jumps
 from longeva.simulation.basis import Basis
 
 Layer = tuple[float, float]
+
+
+class FixedBase(NamedTuple):
+    """For a layer above a stated level, which the years before the valuation can reach too."""
+
+    year: int
+    """The valuation year."""
+    start: float
+    """The logarithm of that year's central level over the stated one."""
 
 
 class _SteeredJumps(Jumps):
@@ -37,7 +46,7 @@ def catastrophe_streams(basis: Basis) -> set[str]:
 
 
 def tail_sampler(
-    bases: Sequence[Basis], years: int, layer: Layer
+    bases: Sequence[Basis], years: int, layer: Layer, base: FixedBase | None = None
 ) -> Callable[[Basis], Basis] | None:
     """A leg's `tail_sampling` for rises in ln μ across `layer` within `years`; None if it has none.
 
@@ -48,12 +57,14 @@ def tail_sampler(
     if not any(map(catastrophe_streams, bases)):
         return None
     if len(bases) == 1:
-        return lambda basis: basis.transformed(_steerer([basis], years, layer))
-    steer = _steerer(bases, years, layer)
+        return lambda basis: basis.transformed(_steerer([basis], years, layer, base))
+    steer = _steerer(bases, years, layer, base)
     return lambda basis: basis.transformed(steer)
 
 
-def _steerer(bases: Sequence[Basis], years: int, layer: Layer) -> Callable[[Basis], Basis]:
+def _steerer(
+    bases: Sequence[Basis], years: int, layer: Layer, base: FixedBase | None
+) -> Callable[[Basis], Basis]:
     # Independent streams share the steering, or nearly every path would be extreme in all at once.
     share = 1 / max(len({name for basis in bases for name in catastrophe_streams(basis)}), 1)
     arrivals: dict[str, ArrivalSteering] = {}
@@ -64,6 +75,9 @@ def _steerer(bases: Sequence[Basis], years: int, layer: Layer) -> Callable[[Basi
                 arrivals[stream] = max(steering, arrivals.get(stream, steering))  # widest window
         elif isinstance(part, JumpDiffusion):
             known, own = levels.setdefault(str(part.name), []), part.steering(years, layer, share)
+            if base is not None:
+                lead = 0 if part.base_year is None else max(base.year - 1 - part.base_year, 0)
+                own = own.from_earlier(known[0].lead if known else lead, base.start)
             if all(own.law != other.law for other in known):
                 known.append(own)
 

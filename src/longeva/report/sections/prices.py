@@ -1,6 +1,7 @@
 """The deals, and any books that are priced: prices, quotations, payoffs and other principles."""
 
 from longeva.report.charts import (
+    GREY,
     PRESENT_VALUE,
     YEAR,
     Axis,
@@ -41,6 +42,7 @@ def section(result: Entry) -> Section:
             *(table(*named) for named in priced.items() for table in (_measures, _losses_by_year)),
             _payoff_chart(result["instruments"]),
             _exceedance_chart(result["instruments"]),
+            _record_chart(result["instruments"]),
             principles_chart({n: e["comparison"] for n, e in priced.items() if "comparison" in e}),
             _comparison(priced),
             _refusals(priced),
@@ -183,6 +185,34 @@ def _exceedance_chart(deals: Entry) -> Chart:
         "How likely each loss is",
         "Pick a loss to the side that takes the risk, and read off the real-world chance of losing "
         f"that much or more over the whole term, before any premium. {_NET}",
+        panels,
+    )
+
+
+def _record_chart(deals: Entry) -> Chart:
+    level = Axis("Worst period of the term, as a multiple of the base")
+    chance = Axis("Chance of at least this level", Unit.PERCENT, log=True)
+    panels = []
+    for name, deal in deals.items():
+        if record := deal.get("index_record"):
+            falling = sorted(record["past_levels"], reverse=True)
+            risen = [one for one in falling if one >= 1]
+            shares = [rank / len(falling) for rank in range(1, len(risen) + 1)]
+            series = [
+                Series(
+                    "The model", record["levels"], [one or None for one in record["probabilities"]]
+                ),
+                Series("The index's past", risen, shares, "points", GREY),
+            ]
+            title = "{}, against {} to {}".format(name, *record["years"])
+            panels.append(
+                Plot(title, level, chance, series, [("Attachment", record["attachment"])])
+            )
+    return Chart(
+        "The model beside the index's own history",
+        "Each point is a year in which the bond could have been struck. Terms overlap, so one "
+        "pandemic gives several points, and years after the data are not shown. Points far above "
+        "the line are levels that the model finds rarer than they have been.",
         panels,
     )
 

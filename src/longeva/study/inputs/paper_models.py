@@ -30,8 +30,8 @@ class _Episode(sources.DataKey):
 
 
 class PandemicEpisode(_Episode):
-    year: Year
-    """The year of the pandemic."""
+    year: Year | tuple[Year, ...]
+    """The year of the pandemic, or a list of several to fit a rate and a random size to."""
     baseline: Year | None = None
     """The year that it is compared with; by default the one before."""
 

@@ -110,8 +110,11 @@ def test_a_fit_that_fails_says_so():
 
 def test_factors_that_say_the_same_are_refused():
     frame = scheme(500)
+    experience = studied(frame.assign(region=frame.sex), factors=("sex", "region"))
     with pytest.raises(InputError, match="cannot be told apart"):
-        studied(frame.assign(region=frame.sex), factors=("sex", "region")).fit()
+        experience.fit()
+    with pytest.warns(LongevaWarning, match="no fit was found for table.*cannot be told apart"):
+        assert experience.to_dict()["level"]["estimate"] == pytest.approx(1, 0.2)
 
 
 def test_the_tests_reject_a_wrong_shape_and_pass_the_right_one():

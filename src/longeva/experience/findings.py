@@ -122,7 +122,7 @@ def _models(evidence: Evidence) -> tuple[dict[str, SurvivalFit], Entry]:
         try:
             fits[model] = evidence.fit(model)
             entries[model] = fits[model].to_dict() | {"failure": None}
-        except ConvergenceError as error:
+        except (ConvergenceError, InputError) as error:  # the blended level needs no such fit
             entries[model] = {"failure": str(error)}
     if evidence.lines.deaths.any() and (failed := [name for name in entries if name not in fits]):
         warn(f"no fit was found for {', '.join(failed)}: {entries[failed[0]]['failure']}")

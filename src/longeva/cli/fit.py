@@ -11,6 +11,7 @@ from longeva.cli.console import JsonFlag, console, print_json, progress_bar, rep
 from longeva.cli.fit_ensemble import run_annuity_backtest, run_ensemble
 from longeva.cli.fit_outputs import check_outputs, write_outputs
 from longeva.cli.fit_paper_model import PAPER_MODELS, fit_paper_model
+from longeva.cli.fit_trends import TREND_MODELS, run_trend_model
 from longeva.cli.flags import READING, Text, Whole, given, option, pairs, refuse, span
 from longeva.errors import ConvergenceError, InputError, warn
 
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 _FIT, _TEST, _OUT = "Estimation", "Backtest", "Forecast and output"
 _ANNUITIES = "Backtest of annuities"
+_TRENDS = "CMI-style, MP-style, functional and P-spline models"
 _PAPERS = "Polynomial model and jump-diffusion"
 
 
@@ -40,7 +42,8 @@ def fit(
         str,
         option(
             "lc, cbd, apc, rh, m6, m7, m8, plat, apci or li-lee; several, with commas, to compare. "
-            "Or ensemble (recommended), polynomial or jump-diffusion, alone.",
+            "Or, alone, ensemble (recommended), cmi-style, mp-style, functional, "
+            "coherent-functional, p-spline, polynomial or jump-diffusion.",
             "NAMES",
             default=True,
         ),
@@ -85,6 +88,21 @@ def fit(
     ] = None,
     from_year: Annotated[
         Whole, option("The first projected year.", "YEAR", _OUT, "the next after the fit")
+    ] = None,
+    long_term_rate: Annotated[
+        float | None, option("Yearly improvement, such as 0.015.", "RATE", _TRENDS)
+    ] = None,
+    setting: Annotated[
+        list[str] | None,
+        option(
+            "A study's key for the model, such as smoothing=7.5; repeatable.", "KEY=VALUE", _TRENDS
+        ),
+    ] = None,
+    from_scale: Annotated[
+        bool, _flag("--from-scale", "DATA is a scale's file, for mp-style.", _TRENDS)
+    ] = False,
+    scales: Annotated[
+        Path | None, option("Write a projection's scales here, as CSV.", "DIR", _TRENDS)
     ] = None,
     age_order: Annotated[Whole, option("The polynomial's order in age.", "N", _PAPERS, "3")] = None,
     time_order: Annotated[Whole, option("Its order in time.", "N", _PAPERS, "1")] = None,
@@ -142,7 +160,10 @@ def fit(
         papers = given(age_order=age_order, time_order=time_order, jumps=jumps, series=series)
         annuity = given(age=age, term=term, fit_years=fit_years, interest=interest)
         annuity |= given(origin_years=_years(origin_years, "--origin-years"))
-        others = settings | papers | options | rolling | outputs
+        trends = given(
+            long_term_rate=long_term_rate, setting=setting, from_scale=from_scale, scales=scales
+        )
+        others = settings | papers | trends | options | rolling | outputs
         others |= given(backtest=backtest, from_year=from_year)
         if backtest_annuities:
             run_annuity_backtest([data, *(more or ())], models, reading, others | annuity, json)
@@ -150,6 +171,9 @@ def fit(
         refuse(annuity, True, "it needs --backtest-annuities")
         if more:
             raise InputError(f'only --backtest-annuities takes more data, such as "{more[0]}".')
+        if any(name.lower() in TREND_MODELS for name in models):
+            run_trend_model(models, data, reading, others, json)
+            return
         if model in PAPER_MODELS:
             fit_paper_model(model, data, reading, others, json)
             return
@@ -161,6 +185,7 @@ def fit(
             return
         projects = len(models) == 1 and (tables is not None or not json)
         refuse(papers, True, "it is for the polynomial model or the jump-diffusion")
+        refuse(trends, True, "it is for CMI-style, MP-style, functional or P-spline models")
         refuse(rolling, not backtest, "it needs --backtest")
         refuse(given(bootstrap=bootstrap), save is None, "only --save keeps the refits")
         refuse(outputs, len(models) > 1, "it needs a single model")
@@ -224,4 +249,4 @@ def _print(
     elif comparison.fits:
         console().print(comparison_summary(comparison))
     if comparison.backtests:
-        console().print(backtest_summary(comparison))
+        console().print(backtest_summary(comparison.backtests))

@@ -10,6 +10,7 @@ from longeva.errors import InputError
 if TYPE_CHECKING:
     from longeva.models.ensemble.ensemble_fit import EnsembleFit
     from longeva.models.fitting.fitted import Fit
+    from longeva.models.smooth.smooth_fit import SmoothFit
     from longeva.readers.provenance import Reading
     from longeva.simulation.basis import Basis
 
@@ -24,7 +25,7 @@ def check_outputs(save: Path | None, tables: Path | None, readings: "list[Readin
 
 
 def write_outputs(
-    fitted: "Fit | EnsembleFit",
+    fitted: "Fit | EnsembleFit | SmoothFit",
     forecast: "Basis | None",
     year: int,
     save: Path | None,

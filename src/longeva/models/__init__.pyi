@@ -40,3 +40,5 @@ from .outputs.quantiles import rate_quantiles as rate_quantiles
 from .polynomial.least_squares import PolynomialFit as PolynomialFit
 from .polynomial.least_squares import fit_polynomial as fit_polynomial
 from .polynomial.surface_basis import Polynomial as Polynomial
+from .smooth.functional import fit_functional as fit_functional
+from .smooth.p_splines import fit_p_splines as fit_p_splines

@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import astuple, replace
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -20,6 +20,9 @@ from longeva.models.fitting.fit_settings import FitSettings
 from longeva.models.fitting.fitted import Fit
 from longeva.models.fitting.newton import Solution
 from longeva.models.fitting.window import Window, open_window, with_defaults
+from longeva.models.smooth.named_fits import SMOOTH_MODELS, fit_saved_cells
+from longeva.models.smooth.p_splines import SplineFit
+from longeva.models.smooth.smooth_fit import SmoothFit
 from longeva.mortality.observed import ObservedMortality
 from longeva.readers.output import write_file
 from longeva.readers.provenance import Reading
@@ -79,8 +82,22 @@ class _SavedEnsemble(Terms):
     populations: Annotated[dict[str, _Surface], Field(min_length=1)]
 
 
+class _SavedSmooth(Terms):
+    model: str
+    settings: dict[str, Any]
+    summary: dict[str, Any]
+    observed_years: tuple[_Label, ...]
+    data: Annotated[dict[str, _Data], Field(min_length=1)]
+    dispersions: dict[str, Annotated[float, Field(ge=1)]] | None = None
+    year_knots: (
+        tuple[float, Annotated[float, Field(gt=1)], Annotated[int, Field(le=200)]] | None
+    ) = None
+
+
 def save_fit(
-    fitted: Fit | EnsembleFit, path: str | os.PathLike[str], inputs: Iterable[Reading] = ()
+    fitted: Fit | EnsembleFit | SmoothFit,
+    path: str | os.PathLike[str],
+    inputs: Iterable[Reading] = (),
 ) -> None:
     """Write `fitted`, with the data it was fitted to and any bootstrap refits.
 
@@ -96,8 +113,10 @@ def save_fit(
     write_file(path, fit_text(fitted, inputs), inputs)
 
 
-def fit_text(fitted: Fit | EnsembleFit, inputs: Iterable[Reading] = ()) -> str:
+def fit_text(fitted: Fit | EnsembleFit | SmoothFit, inputs: Iterable[Reading] = ()) -> str:
     """What `save_fit` writes."""
+    if isinstance(fitted, SmoothFit):
+        return document_text(_KIND, _smooth_content(fitted), inputs)
     if isinstance(fitted, EnsembleFit):
         return document_text(_KIND, _ensemble_content(fitted), inputs)
     populations = {
@@ -116,7 +135,7 @@ def fit_text(fitted: Fit | EnsembleFit, inputs: Iterable[Reading] = ()) -> str:
     return document_text(_KIND, content, inputs)
 
 
-def read_fit(path: str | os.PathLike[str]) -> Fit | EnsembleFit:
+def read_fit(path: str | os.PathLike[str]) -> Fit | EnsembleFit | SmoothFit:
     """Open a saved fit. Its forecasts use the same random numbers as the original's.
 
     Parameters:
@@ -127,6 +146,8 @@ def read_fit(path: str | os.PathLike[str]) -> Fit | EnsembleFit:
         with np.errstate(all="ignore"):
             if content.get("model") == ENSEMBLE:
                 return _rebuilt_ensemble(_SavedEnsemble(**content))
+            if content.get("model") in SMOOTH_MODELS:
+                return _rebuilt_smooth(_SavedSmooth(**content))
             return _rebuilt(_SavedFit(**content))
     except InputError as error:
         raise InputError(f"{path} is damaged or has been edited: {error} Fit it again.") from None
@@ -191,6 +212,32 @@ def _rebuilt_ensemble(saved: _SavedEnsemble) -> EnsembleFit:
                 continue
         raise InputError(f"the {name} rates no longer give the fit and the trend that they did.")
     return fitted
+
+
+def _smooth_content(fitted: SmoothFit) -> dict[str, Any]:
+    content = {
+        "model": fitted.settings.model,
+        "settings": fitted.settings.model_dump(mode="json"),
+        "summary": fitted.to_dict(),
+        "observed_years": list(fitted.window.observed_years),
+        "data": {name: _data_content(item) for name, item in fitted.data.items()},
+    }
+    if isinstance(fitted, SplineFit):
+        content |= {"dispersions": fitted._dispersions, "year_knots": astuple(fitted._year_knots)}
+    return content
+
+
+def _rebuilt_smooth(saved: _SavedSmooth) -> SmoothFit:
+    """These models are fitted again from their saved cells, and checked against their summary."""
+    data = {name: _observed(item) for name, item in saved.data.items()}
+    kept = saved.observed_years, saved.dispersions, saved.year_knots
+    with suppress(KeyError, TypeError, ValueError):
+        fitted = fit_saved_cells(saved.model, data, saved.settings, *kept)
+        before, found = saved.summary["populations"], fitted.to_dict()["populations"]
+        pairs = [(own[key], before[name][key]) for name, own in found.items() for key in own]
+        if all(math.isclose(now, then, rel_tol=1e-5, abs_tol=1e-9) for now, then in pairs):
+            return fitted
+    raise InputError("its data and settings do not give the fit that they did.")
 
 
 def _data_content(data: ObservedMortality) -> dict[str, Any]:

@@ -2,15 +2,20 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
+import numpy as np
+
 from longeva.display import readable
 from longeva.models.ensemble.ensemble_fit import EnsembleFit
 from longeva.models.fitting.fitted import Fit, Statistics
 from longeva.models.forecast.basis import Forecast
+from longeva.models.improvement.converging import ConvergingProjection
 from longeva.models.jumps.diffusion_fit import JumpDiffusionFit
 from longeva.models.outputs.annuity_backtest import AnnuityBacktest
+from longeva.models.outputs.backtesting import Backtest
 from longeva.models.outputs.model_comparison import ModelComparison
 from longeva.models.outputs.projected_tables import cohort_table, period_table
 from longeva.models.polynomial.least_squares import PolynomialFit
+from longeva.models.smooth.smooth_fit import SmoothFit
 from longeva.report.content import Table
 from longeva.report.terminal_tables import TerminalTables
 from longeva.simulation.basis import Basis
@@ -47,11 +52,11 @@ def comparison_summary(comparison: ModelComparison) -> TerminalTables:
     return TerminalTables([_facts(facts | verdict), _table(["Model", *_STATISTICS], rows)])
 
 
-def backtest_summary(comparison: ModelComparison) -> TerminalTables:
-    first = next(iter(comparison.backtests.values()))
+def backtest_summary(backtests: Mapping[str, Backtest]) -> TerminalTables:
+    first = next(iter(backtests.values()))
     rows = [
         [name, f"{test.rmse:.4f}", f"{test.bias:+.4f}", f"{test.coverage:.1%}"]
-        for name, test in comparison.backtests.items()
+        for name, test in backtests.items()
     ]
     title = (
         f"Backtest: refits to each of {first.origins[0]}-{first.origins[-1]}, forecast up to "
@@ -75,6 +80,32 @@ def ensemble_summary(fitted: EnsembleFit, forecast: Basis, year: int) -> Termina
     outlooks = _table(["Long-run yearly improvement", *fitted.populations], rows)
     facts = _facts(forecast.assumptions())
     return TerminalTables([facts, outlooks, _life_expectancies(forecast, year)])
+
+
+def smooth_summary(fitted: SmoothFit, forecast: Basis, year: int) -> TerminalTables:
+    """The functional model or P-splines: assumptions, the quality of the fit, and what follows."""
+    figures = fitted.to_dict()["populations"]
+    labels = {"nobs": "Cells", "rmse": "RMSE", "bic": "BIC"}
+    keys = figures[fitted.populations[0]]
+    headings = [labels.get(key, key.replace("_", " ").capitalize()) for key in keys]
+    rows = [[name, *map(readable, own.values())] for name, own in figures.items()]
+    quality = _table(["Population", *headings], rows)
+    return TerminalTables(
+        [_facts(forecast.assumptions()), quality, _life_expectancies(forecast, year)]
+    )
+
+
+def projection_summary(projection: ConvergingProjection, year: int) -> TerminalTables:
+    """A projection to a long-term rate: its assumptions, and its improvement at a few ages."""
+    years, rows = [projection.jump_off_year + ahead for ahead in (0, 5, 10, 20, 40)], []
+    for name in projection.populations:
+        for age in range(55, 100, 10):
+            factors = (projection.scale(name).factors(np.array([age]), y - 1, y) for y in years)
+            rows.append([f"{name}, {age}", *(f"{1 - one[0]:.2%}" for one in factors)])
+    parts = [_facts(projection.assumptions()), _table(["Yearly fall in q", *map(str, years)], rows)]
+    if projection.has_rates:
+        parts.append(_life_expectancies(projection, year))
+    return TerminalTables(parts)
 
 
 def annuity_backtest_summary(test: AnnuityBacktest) -> TerminalTables:

@@ -10,6 +10,13 @@ from longeva.models.family.specification import MODELS, Specification
 from longeva.terms import Year
 
 ENSEMBLE = "ensemble"
+_OWN_FUNCTIONS = {
+    "cmi-style": "cmi_style",
+    "mp-style": "mp_style",
+    "functional": "fit_functional",
+    "coherent-functional": "fit_functional",
+    "p-spline": "fit_p_splines",
+}
 Age = Annotated[int, Field(ge=0, le=130)]
 
 
@@ -18,6 +25,8 @@ def _known_model(model: Any) -> Any:
         return Specification(**model)
     if model == ENSEMBLE:
         raise InputError("the ensemble is fitted to data by its own function, `fit_ensemble`.")
+    if isinstance(model, str) and model in _OWN_FUNCTIONS:
+        raise InputError(f"{model} is fitted by its own function, `{_OWN_FUNCTIONS[model]}`.")
     return one_of(model.lower(), MODELS, "") if isinstance(model, str) else model
 
 

@@ -25,7 +25,7 @@ class PenalisedFit:
     @cached_property
     def covariance(self) -> Floats:
         """Of the coefficients, with the penalty read as a prior."""
-        return np.linalg.inv(self.information + self.penalty)
+        return np.asarray(np.linalg.inv(self.information + self.penalty), dtype=float)
 
     @property
     def effective_dimension(self) -> float:

@@ -163,9 +163,13 @@ def cmi_style(data: Data, *, long_term_rate: Any, **settings: Any) -> Converging
         >>> projection.replace(long_term_rate=0.01).scale("male").describe()
         'ages 20-120, years 1978-2147'
     """
-    own = {key: settings.pop(key) for key in CmiProjection.model_fields if key in settings}
+    own = {
+        key: settings.pop(key)
+        for key in CmiProjection.model_fields.keys() - {"source"}
+        if key in settings
+    }
     fitting = CmiSettings(**settings)
     grid, counted, stated = past_cells(data, fitting, (20, 100), 41)
     terms = {name: apci.fit_apci(grid, one, fitting.smoothing) for name, one in counted.items()}
     past = ApciPast(grid, terms, fitting.smoothing, stated)
-    return CmiProjection(**own | {"source": past, "long_term_rate": long_term_rate})
+    return CmiProjection(source=past, long_term_rate=long_term_rate, **own)

@@ -157,7 +157,7 @@ class ConvergingProjection(ScaleBasis):
 def at_ages(points: float | Mapping[int, float], ages: ArrayLike) -> Floats:
     """One value, or values at some ages joined by straight lines and level beyond them."""
     known = sorted(points.items()) if isinstance(points, Mapping) else [(0, points)]
-    return np.interp(np.asarray(ages, dtype=float), *np.transpose(known))
+    return np.asarray(np.interp(np.asarray(ages, dtype=float), *np.transpose(known)))
 
 
 def describe_by_age(points: float | Mapping[int, float], form: str) -> str:

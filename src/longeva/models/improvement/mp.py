@@ -160,7 +160,11 @@ def mp_style(
         >>> own.scale("male").describe()
         'ages 20-120, years 1951-2036'
     """
-    own = {key: settings.pop(key) for key in MpProjection.model_fields if key in settings}
+    own = {
+        key: settings.pop(key)
+        for key in MpProjection.model_fields.keys() - {"source"}
+        if key in settings
+    }
     year, fitting = JumpOffYear(jump_off_year=jump_off_year).jump_off_year, PastSettings(**settings)
     given: Any = dict.fromkeys(SEXES, history) if isinstance(history, ImprovementScale) else history
     if isinstance(given, Mapping) and {type(one) for one in given.values()} == {ImprovementScale}:
@@ -169,7 +173,7 @@ def mp_style(
         past = _published(given, year)
     else:
         past = _graduated(given, fitting, year)
-    return MpProjection(**own | {"source": past, "long_term_rate": long_term_rate})
+    return MpProjection(source=past, long_term_rate=long_term_rate, **own)
 
 
 def _published(scales: Mapping[str, ImprovementScale], year: int | None) -> MpPast:

@@ -24,6 +24,7 @@ from longeva.models.outputs.annuity_cases import (
     scores,
     simulated_values,
 )
+from longeva.models.smooth.named_fits import SMOOTH_MODELS, fit_smooth
 from longeva.mortality.observed import ObservedMortality
 from longeva.simulation.basis import Basis
 from longeva.simulation.draws import BLOCK_PATHS
@@ -291,7 +292,7 @@ def _forecasters(
             raise InputError("a model is there twice; give each its own name.", "models")
         models = named
     known = {
-        name: one_of(model.lower(), [*MODELS, ENSEMBLE], "models")
+        name: one_of(model.lower(), [*MODELS, ENSEMBLE, *SMOOTH_MODELS], "models")
         if isinstance(model, str)
         else model
         for name, model in models.items()
@@ -307,4 +308,6 @@ def _forecast(
 ) -> Basis:
     if model == ENSEMBLE:
         return fit_ensemble(data, ages=ages, years=years).forecast()
+    if isinstance(model, str) and model in SMOOTH_MODELS:
+        return fit_smooth(model, data, ages=ages, years=years).forecast()
     return fit(data, model, ages=ages, years=years).forecast()

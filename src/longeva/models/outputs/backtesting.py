@@ -13,9 +13,11 @@ from longeva.errors import ConvergenceError, InputError
 from longeva.models.family.likelihood import force_from_predictor, predictor_from_force
 from longeva.models.fitting.estimation import estimate
 from longeva.models.fitting.fitted import Fit
-from longeva.models.fitting.window import open_window
+from longeva.models.fitting.window import Window, open_window
 from longeva.models.forecast.basis import Forecast
 from longeva.models.forecast.single_ages import CLOSING_AGE
+from longeva.models.smooth.smooth_fit import SmoothFit
+from longeva.simulation.basis import Basis
 from longeva.simulation.block import Block
 from longeva.simulation.draws import Shocks
 from longeva.terms import Terms
@@ -91,7 +93,7 @@ class Backtest(Displayable):
 
 
 @takes_settings(BacktestSettings)
-def backtest(fitted: Fit, **settings: Any) -> Backtest:
+def backtest(fitted: Fit | SmoothFit, **settings: Any) -> Backtest:
     """Test `fitted`'s model on its own last years. `settings` are `BacktestSettings`' fields.
 
     An interval allows for the forecast's randomness, its drift uncertainty and, where exposures
@@ -119,19 +121,16 @@ def backtest(fitted: Fit, **settings: Any) -> Backtest:
     return Backtest(terms.level, tuple(origins), ahead.astype(np.int64), errors, covered * 1.0)
 
 
-def _score(fitted: Fit, origin: int, terms: BacktestSettings) -> Floats:
+def _score(fitted: Fit | SmoothFit, origin: int, terms: BacktestSettings) -> Floats:
     """For each cell after `origin`: years ahead, error, and error in standard deviations."""
     full, grid = fitted.window, fitted.window.grid
     later = grid.years[grid.years > origin].tolist()
     unseen = {"exclude_years": (*full.settings.exclude_years, *later)}
     window = open_window(full.settings.model_copy(update=unseen), full.data, selected=True)
     try:
-        earlier = Fit(window, estimate(window, window.objectives))
+        forecast, paths = _earlier(fitted, window, terms)
     except ConvergenceError as error:
         raise ConvergenceError(f"in the backtest's refit to {origin}, {error}") from None
-    forecast = Forecast(source=earlier, **terms.options)
-    indexes = len(fitted.populations) * (len(full.settings.specification.period) + 1)
-    paths = (1 + terms.horizon) * indexes + (terms.horizon + len(grid.cohorts)) * len(full.data)
     central = forecast.central(origin + 1, terms.horizon)
     moved = _UnitBlock(origin + 1, terms.horizon, paths).scenarios(forecast)
     middles = np.minimum([np.floor(grid.midpoints), np.ceil(grid.midpoints)], CLOSING_AGE - 1)
@@ -153,6 +152,16 @@ def _score(fitted: Fit, origin: int, terms: BacktestSettings) -> Floats:
             deviation = (predictor_from_force(m, full.link) - mean[seen]) / np.sqrt(variance)
             scores.append(np.array([np.full(len(m), year - origin), np.log(m / force), deviation]))
     return np.hstack(scores)
+
+
+def _earlier(fitted: Fit | SmoothFit, window: Window, terms: BacktestSettings) -> tuple[Basis, int]:
+    """The forecast of the same model fitted to `window`, and the most normal numbers it draws."""
+    if isinstance(fitted, SmoothFit):
+        return fitted._earlier(window, terms.horizon, terms.options)
+    forecast = Forecast(source=Fit(window, estimate(window, window.objectives)), **terms.options)
+    indexes = (1 + terms.horizon) * (len(window.settings.specification.period) + 1)
+    cohorts = terms.horizon + len(fitted.window.grid.cohorts)
+    return forecast, (indexes + cohorts) * len(window.data)
 
 
 class _UnitBlock(Block):

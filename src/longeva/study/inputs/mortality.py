@@ -1,6 +1,7 @@
 """The study's `[mortality.NAME]` tables: which kind each is, and the fitted kinds."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, NamedTuple, Protocol
 
 from longeva.errors import InputError, one_of, under_key
@@ -13,12 +14,15 @@ from longeva.models.fitting.fit_settings import FitSettings
 from longeva.models.fitting.fitter import fit
 from longeva.models.forecast.basis import Forecast
 from longeva.models.forecast.given import GivenModel
+from longeva.models.smooth.named_fits import SMOOTH_MODELS
+from longeva.models.smooth.p_splines import SplineFit
+from longeva.models.smooth.spline_forecast import SplineForecast
 from longeva.pricing.principles.distorted_lifetimes import DistortedLifetimes
 from longeva.readers.fits import read_fit
 from longeva.simulation.basis import Basis
 from longeva.simulation.settings import Simulation
 from longeva.study.format.form import Form, require_one_of
-from longeva.study.inputs import paper_models, projections, sources
+from longeva.study.inputs import paper_models, projections, smooth_models, sources
 from longeva.study.inputs.experience import FROM_EXPERIENCE, build_from_experience
 from longeva.study.inputs.table_mortality import LAW, TABLE, build_table
 from longeva.terms import FilePath, Terms
@@ -54,6 +58,10 @@ ENSEMBLE_FIT = Form(
 SAVED_ENSEMBLE = Form(
     "`[mortality.NAME]` with a saved `fit` of the ensemble", (SavedFit, EnsembleForecast), _FILLED
 )
+SAVED_SPLINES = Form(
+    "`[mortality.NAME]` with a saved `fit` of P-splines", (SavedFit, SplineForecast), _FILLED
+)
+_SAVED_FORMS: dict[type, Form] = {EnsembleFit: SAVED_ENSEMBLE, SplineFit: SAVED_SPLINES}
 SAVED = Form("`[mortality.NAME]` with a saved `fit`", (SavedFit, Forecast), _FILLED)
 GIVEN = Form("`[mortality.NAME]` with given parameters", (GivenModel, Forecast), _FILLED)
 SHOCK = Form('`[mortality.NAME]` with `model = "shock"`', (Shock,))
@@ -70,8 +78,10 @@ FORMS = (
     FITTED,
     SAVED,
     SAVED_ENSEMBLE,
+    SAVED_SPLINES,
     GIVEN,
     *projections.FORMS,
+    *smooth_models.FORMS,
     *paper_models.FORMS,
     SHOCK,
     DISTORTED,
@@ -104,6 +114,7 @@ OTHER_MODELS: dict[str, Callable[[str, Entries], tuple[Basis, Estimation | None]
     "ensemble": _ensemble,
     "cmi-style": projections.build_cmi_style,
     "mp-style": projections.build_mp_style,
+    **{model: partial(smooth_models.build_smooth, model) for model in SMOOTH_MODELS},
     "jumps": paper_models.build_jumps,
     "jump-diffusion": paper_models.build_jump_diffusion,
     "polynomial": paper_models.build_polynomial,
@@ -134,7 +145,7 @@ def build_mortality(name: str, table: Entries, simulation: Simulation) -> Built:
         path = SavedFit(fit=table["fit"]).fit
         with under_key("fit"):
             fitted = read_fit(path)
-        options = (SAVED_ENSEMBLE if isinstance(fitted, EnsembleFit) else SAVED).split(table)[1]
+        options = _SAVED_FORMS.get(type(fitted), SAVED).split(table)[1]
     else:
         data, settings, options, stated, layout = FITTED.split(table)
         observed = sources.read_data(data["data"], stated | layout)

@@ -160,14 +160,16 @@ def build_table(name: str, table: Mapping[str, Any]) -> Basis:
     return UncertainLevel(base=basis, level_uncertainty=deviation, name=f"{name}/level")
 
 
-def _improvement(improvement: Any) -> Any:
+def _improvement(given: Any) -> Any:
+    """The model that `given` names, or the scales that it is the source of."""
+    improvement = given
     if isinstance(improvement, int | float):
         raise InputError(
             'give the name of a model, or a scale such as "soa:924" or a file of rates by age.',
             "improvement",
         )
     if isinstance(improvement, str) and not sources.is_source(improvement):
-        improvement = _Model(improvement=improvement).improvement
+        improvement = _Model(improvement=given).improvement
     elif improvement is not None:
         with under_key("improvement"):
             improvement = sources.scales(improvement)

@@ -22,11 +22,13 @@ from .errors import LongevaError as LongevaError
 from .errors import LongevaWarning as LongevaWarning
 from .experience import Experience as Experience
 from .experience import MemberHistory as MemberHistory
+from .instruments import BuyIn as BuyIn
 from .instruments import CatastropheBond as CatastropheBond
 from .instruments import DivergenceBond as DivergenceBond
 from .instruments import IndemnitySwap as IndemnitySwap
 from .instruments import LongevityBond as LongevityBond
 from .instruments import NaturalHedgeSwap as NaturalHedgeSwap
+from .instruments import PaymentSchedule as PaymentSchedule
 from .instruments import QCall as QCall
 from .instruments import QForward as QForward
 from .instruments import QPut as QPut
@@ -72,6 +74,7 @@ from .readers import read_inflation as read_inflation
 from .readers import read_members as read_members
 from .readers import read_mortality as read_mortality
 from .readers import read_scale as read_scale
+from .readers import read_schedule as read_schedule
 from .readers import read_table as read_table
 from .report import write_report as write_report
 from .risk import compare_hedges as compare_hedges

@@ -52,6 +52,7 @@ WITH_INDIVIDUAL_DEATHS = {
     "survivor-bond",
     "natural-hedge-swap",
     "indemnity-swap",
+    "buy-in",
     "annuity",
     "life",
 }
@@ -92,6 +93,7 @@ def positions(basis):
         | {"annuitants": population, "insured": population | {"sex": "female", "ages": (55, 60)}}
         | {"attachment": -0.01, "exhaustion": 0.02, "coupon_rate": 0.05},
         "indemnity-swap": {"book": pensions, "fee": 0.03},
+        "buy-in": {"book": pensions, "premium": 700, "where": {"sex": "male"}},
         "longevity-bond": cohort | {"payment": 100},
         "natural-hedge-swap": {"annuity": pool, "life": pool | {"age": 55}, "term": 4},
         "survivor-bond": cohort | {"lives": 500, "payment": 1, "face": 500, "coupon_rate": 0.05},

@@ -34,6 +34,13 @@ class AnnuityBook(AnnuityTerms):
     def assumptions(self) -> dict[str, str]:
         return super().assumptions() | annuity_wording.conventions(self)
 
+    def cells(self, column: str) -> ColumnValues:
+        if column == "status":
+            return self.members.filled(column, np.where(self._deferral, "deferred", "pensioner"))
+        if column == "deferral":
+            return self._deferral
+        return self._total if column == "annual_amount" else super().cells(column)
+
     def _check_amounts(self) -> tuple[str, ...]:
         annuity_checks.check_tranche_columns(self)
         return tuple(self.tranches) or super()._check_amounts()

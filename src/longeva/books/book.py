@@ -20,11 +20,18 @@ from longeva.books.cohorts.placing import Lives, MultiplierRule, People, select_
 from longeva.books.columns import COLUMNS, ColumnValues, Fault, is_blank, row_count
 from longeva.books.engine.row_values import row_values
 from longeva.books.members import Members
-from longeva.books.payoff import SMALL_BOOK, IndividualRisk, expected_leg, with_individual_risk
+from longeva.books.payoff import (
+    SMALL_BOOK,
+    IndividualRisk,
+    expected_leg,
+    part_of,
+    with_individual_risk,
+)
 from longeva.books.segments import BasisChoice, Segments
 from longeva.errors import InputError, warn
 from longeva.simulation.basis import Basis, Mortality
 from longeva.simulation.position import Leg, Position, Risk
+from longeva.simulation.sharing import shared
 from longeva.simulation.timeline import Timeline
 from longeva.simulation.valuation import Valuation
 from longeva.terms import named
@@ -65,6 +72,18 @@ class Book(Position):
 
     def legs(self, valuation_year: int) -> tuple[Leg]:
         return (self._leg(valuation_year)[0],)
+
+    def leg_of(self, rows: Bools | None, valuation_year: int) -> Leg:
+        """The leg of the rows that a mask marks, or of all. Unlike a `subset`'s, its lives die on
+        each path as they do in the whole book."""
+        if rows is None:
+            return self.legs(valuation_year)[0]
+        return _leg_of(self, rows.tobytes(), valuation_year)
+
+    def cells(self, column: str) -> ColumnValues:
+        """A member column as the book reads it, with the book's own term in its blanks."""
+        is_term = column in COLUMNS and column in type(self).model_fields
+        return self._column(column) if is_term else self.members[column]
 
     @property
     def bases(self) -> tuple[Basis, ...]:
@@ -330,6 +349,11 @@ class Book(Position):
                 max_skewness=self.max_skewness,
             )
         return self._leg_by_date[day]
+
+
+@shared
+def _leg_of(book: Book, rows: bytes, year: int) -> Leg:
+    return part_of(book.legs(year)[0], book._policies(year), np.frombuffer(rows, dtype=bool))
 
 
 def members_on(book: Book, part: Basis) -> tuple[Bools, dict[str, ColumnValues]]:

@@ -1,5 +1,6 @@
 """A book's leg: expected payments, plus individual deaths by whichever method suits each row."""
 
+import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -13,6 +14,7 @@ from longeva.books.engine.expected import ExpectedPayments
 from longeva.books.lives.each_life import EachLife, death_chances
 from longeva.books.lives.mgf import LogMgf, is_affordable
 from longeva.books.lives.normal_lives import NormalLives
+from longeva.books.lives.part_lives import PartLives
 from longeva.books.tranche_flows import IndexRatios, TrancheFlows
 from longeva.errors import InputError
 from longeva.simulation.block import Block, paid_once
@@ -149,6 +151,31 @@ def with_individual_risk(
         log_mgf=LogMgf(policies) if is_affordable(policies) else None,
     )
     return realised, float(policies.counts[followed].sum())
+
+
+def part_of(leg: Leg, policies: Policies, rows: Bools) -> Leg:
+    """The payments of some `rows` of a book's `leg`, who die on each path as they do in it."""
+    whole, dates, own = leg.payoff, policies.dates, policies.subset(np.flatnonzero(rows))
+    expected = ExpectedPayments(own, dates)
+    if not isinstance(whole, _Realised):
+        return dataclasses.replace(leg, payoff=expected)
+    each_life = replaced = normal = None
+    if whole.each_life is not None and rows[whole.each_life.rows].any():
+        each_life, followed = whole.each_life.paying(rows), whole.each_life.rows
+        replaced = whole.expected and ExpectedPayments(
+            policies.subset(followed[rows[followed]]), dates
+        )
+    if whole.normal is not None and (importance := whole.normal.given[1])[rows].any():
+        normal = PartLives(whole.normal, rows) if importance[~rows].any() else whole.normal
+    realised = dataclasses.replace(
+        whole,
+        expected=whole.expected and expected,
+        normal=normal,
+        each_life=each_life,
+        replaced=replaced,
+    )
+    log_mgf = leg.log_mgf and LogMgf(own)
+    return dataclasses.replace(leg, payoff=realised, expected_payoff=expected, log_mgf=log_mgf)
 
 
 def _too_large_for_normal(

@@ -1,3 +1,4 @@
+from .buy_in import BuyIn as BuyIn
 from .catastrophe_bond import CatastropheBond as CatastropheBond
 from .catastrophe_loss import Tranche as Tranche
 from .divergence_bond import DivergenceBond as DivergenceBond
@@ -6,6 +7,7 @@ from .instrument import Instrument as Instrument
 from .longevity_bond import LongevityBond as LongevityBond
 from .loss_ratio_bond import LossRatioBond as LossRatioBond
 from .natural_hedge_swap import NaturalHedgeSwap as NaturalHedgeSwap
+from .payment_schedule import PaymentSchedule as PaymentSchedule
 from .q_derivatives import QCall as QCall
 from .q_derivatives import QForward as QForward
 from .q_derivatives import QPut as QPut

@@ -1,5 +1,6 @@
 """Lin and Cox's survivor bond, whose coupons go to the insurer as survivors exceed a strike."""
 
+import dataclasses
 from collections.abc import Mapping
 from typing import Annotated, ClassVar, Self
 
@@ -7,9 +8,11 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from longeva.arrays import Floats
+from longeva.books.annuity import AnnuityBook
 from longeva.books.book import BookRef
 from longeva.errors import InputError
 from longeva.instruments.book_cover import BookCover
+from longeva.instruments.conditions import Where, describe_rows, rows_where
 from longeva.instruments.fixed_rates import (
     agreed_scenario,
     annuity_certain,
@@ -19,6 +22,7 @@ from longeva.instruments.fixed_rates import (
 )
 from longeva.instruments.instrument import MOST_SHARE, Age, Amount, Instrument, Lives, Side, Term
 from longeva.instruments.pool import METHODS, Method, Pool
+from longeva.instruments.traits import Traits
 from longeva.market.curve import Curve
 from longeva.simulation.basis import Basis, OptionalMortality
 from longeva.simulation.position import Leg
@@ -62,6 +66,8 @@ class SurvivorBond(Instrument):
     """An annuity book to cover, in place of one cohort's mortality, sex, age, lives and payment."""
     share: Annotated[float, Field(gt=0, le=MOST_SHARE)] | None = None
     """The multiple of the book's payments that is covered; by default 1."""
+    where: Where = Field(default_factory=dict)  # type: ignore[arg-type]
+    """The people who are covered, by the book's columns, such as { status = "pensioner" }."""
     mortality: OptionalMortality = None  # type: ignore[assignment]
     """The annuitants' mortality."""
     sex: str | None = None
@@ -110,6 +116,11 @@ class SurvivorBond(Instrument):
         return self.side == "hedger"
 
     @property
+    def traits(self) -> Traits:
+        rows = None if self.book is None else rows_where(self.book, self.where)
+        return dataclasses.replace(super().traits, rows=rows)
+
+    @property
     def coupon(self) -> float:
         """The amount that the insurer and the investors share each year."""
         return self.face * self.coupon_rate
@@ -130,7 +141,7 @@ class SurvivorBond(Instrument):
             scenario = agreed_scenario(basis, valuation_year, self.term)
             central = pool.lives * pool.probabilities(scenario)[:, 0]
         else:
-            cover = BookCover(self.book.legs(valuation_year)[0], 1.0, self.term)
+            cover = BookCover(self.book.leg_of(self.traits.rows, valuation_year), 1.0, self.term)
             central = cover.by_year(*cover.central(valuation_year))[:, 0]
         rates = [step.rate for step in self.strike_improvement for _ in range(step.years)]
         return central * np.exp(np.cumsum(rates[: self.term])) if rates else central
@@ -176,12 +187,15 @@ class SurvivorBond(Instrument):
             covered = (
                 f"{(self.share or 1) * 100:g}% of the book's payments, summed within each year"
             )
+        if isinstance(self.book, AnnuityBook) and self.book.tranches:
+            covered += ", with any index-linked increases at their expected values"
         own_deaths = self.book is not None and self.method == "binomial"
         return {
             "Side": "the insurer, who receives the benefit"
             if self.buys_protection
             else "the investor, who receives the principal and the coupons less the benefit",
             "Covered": covered,
+            **({} if self.book is None else describe_rows(self.book, self.where)),
             "Bond": f"{self.face:,.0f} at {self.coupon_rate * 100:g}% for {self.term} years",
             "Benefit": "the year's payments above the strike, up to the coupon, at the year's end",
             "Strike": "as stated for each year" if self.strikes is not None else strike,
@@ -191,7 +205,7 @@ class SurvivorBond(Instrument):
     def _benefit(self, valuation_year: int) -> Leg:
         strikes = self.strike_schedule(valuation_year)
         if self.book is not None:
-            (leg,), share = self.book.legs(valuation_year), self.share or 1.0
+            leg, share = self.book.leg_of(self.traits.rows, valuation_year), self.share or 1.0
             cover = BookCover(leg.averaged() if self.method == "index" else leg, share, self.term)
             cover.check_term()
             return cover.excess_leg("benefit", share * strikes, self.coupon, self._hedger_sign)
@@ -216,6 +230,8 @@ class SurvivorBond(Instrument):
                 raise InputError("this key is required; add it, or cover a `book`.", key)
         if self.share is not None:
             raise InputError("this applies only to a book. Change `payment` instead.", "share")
+        if self.where:
+            raise InputError("this applies only to a book; remove it.", "where")
         pool, basis, _ = self._cohort()
         check_cohort(basis, pool.sex, pool.age, self.term)
         if self.strikes and max(self.strikes) > 2 * pool.lives:
@@ -231,6 +247,7 @@ class SurvivorBond(Instrument):
                 raise InputError("the book has its own; remove this key, or `book`.", key)
         if self.book.risk != "longevity":
             raise InputError("a survivor bond covers annuities; give an annuity book.", "book")
+        rows_where(self.book, self.where)
         if self.method == "normal":
             raise InputError(
                 'the normal formula is for one cohort. On a book, choose "binomial" for the '

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from longeva.arrays import Bools
 from longeva.books.book import Book
 from longeva.helptext import Documented
 from longeva.simulation.basis import Basis
@@ -42,6 +43,10 @@ class Traits(Documented):
     """Set where its index compares rates with a "base-year" or between "two-populations"."""
     reference_rate: ReferenceRate | None = None
     """Set for a single contract on one death probability."""
+    rows: Bools | None = None
+    """The rows of the `book` that it covers; None for all of them."""
+    is_quote: bool = False
+    """Whether its terms state the whole price, so that no principle's price is paid on top."""
 
     @property
     def is_linear(self) -> bool:

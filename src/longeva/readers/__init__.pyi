@@ -11,6 +11,7 @@ from .households import read_survey as read_survey
 from .intake.options import ReadOptions as ReadOptions
 from .members import read_members as read_members
 from .mortality import read_mortality as read_mortality
+from .schedules import read_schedule as read_schedule
 from .series import read_series as read_series
 from .tables import read_scale as read_scale
 from .tables import read_table as read_table

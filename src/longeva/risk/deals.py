@@ -16,7 +16,8 @@ from longeva.terms import Terms
 
 COST_RULE = (
     "what the hedger pays less the cover's expected value; the hedger pays the fixed leg, fee or "
-    "spread in the terms, topped up to the principle's price of the cover where that is higher"
+    "spread in the terms, topped up to the principle's price of the cover where that is higher; "
+    "a buy-in, or a swap on the reinsurer's fixed leg, is never topped up"
 )
 
 
@@ -68,7 +69,7 @@ class Outlay(NamedTuple):
     loading: Estimate
     """The principle's own charge for risk, whatever the terms ask."""
     is_quoted: bool
-    """Whether the terms set the cost, because they ask more than the principle does."""
+    """Whether the terms set the cost, as a quote or by asking more than the principle does."""
 
 
 def outlay(instrument: Instrument, priced: Price, valuation: Valuation) -> Outlay:
@@ -86,7 +87,7 @@ def outlay(instrument: Instrument, priced: Price, valuation: Valuation) -> Outla
         for leg, outcome in zip(certain, valuation.run_central(certain), strict=True)
     )
     loading = Estimate(asked - expected.value, priced.risk_loading_standard_error)
-    if certain and agreed > asked:
+    if instrument.traits.is_quote or (certain and agreed > asked):
         margin = Estimate(agreed - expected.value, expected.standard_error)
         return Outlay(agreed, Estimate(0.0), expected, margin, loading, True)
     upfront = Estimate(asked - agreed, priced.standard_error)

@@ -30,7 +30,13 @@ from longeva.study.format.text import read_tables
 from longeva.study.inputs.curve import build_curve
 from longeva.study.inputs.inflation import build_inflation
 from longeva.study.inputs.mortality import Estimation
-from longeva.study.inputs.positions import Priced, build_book, build_instrument, how_priced
+from longeva.study.inputs.positions import (
+    Priced,
+    build_book,
+    build_instrument,
+    columns_asked,
+    how_priced,
+)
 from longeva.study.inputs.sources import read_data
 from longeva.study.rehearsal import rehearse
 from longeva.terms import resolving
@@ -142,7 +148,11 @@ def _assemble(
     bases = BasisSections(file, outline.mortality, outline.experience, simulation)
     inflation = Section("inflation", outline.inflation, lambda _, t: build_inflation(t, *day))
     increases = Section("increases", outline.increases, lambda _, t: Increases(**t))
-    books = Section("books", outline.books, lambda name, table: build_book(name, table, year))
+    books = Section(
+        "books",
+        outline.books,
+        lambda name, table: build_book(name, table, year, columns_asked(name, outline.instruments)),
+    )
     instruments = Section("instruments", outline.instruments, build_instrument)
 
     resolvers = bases.resolvers | {

@@ -1,5 +1,7 @@
 """Individual-lives risk by drawing the date of every death."""
 
+import copy
+import dataclasses
 from collections.abc import Sequence
 
 import numpy as np
@@ -37,11 +39,22 @@ class EachLife:
         sizes = (lives[owner] + rank) // pieces[owner]
         batch = np.cumsum(sizes * followed[owner]) // _BATCH
         self._dates = dates
+        self.rows, self._rows_by_batch = rows, []
         self._batches = []
         for part in np.split(np.arange(len(owner)), np.flatnonzero(np.diff(batch)) + 1):
             own = owner[part]
             scaled = policies.for_drawing(rows[own], (counts / lives)[own])
             self._batches.append((scaled, sizes[part], followed[own] < 1))
+            self._rows_by_batch.append(rows[own])
+
+    def paying(self, covered: Bools) -> "EachLife":
+        """The same deaths, with the payments of only the book's `covered` rows."""
+        part = copy.copy(self)
+        part._batches = [
+            (dataclasses.replace(own, counts=own.counts * covered[rows]), lives, rare)
+            for (own, lives, rare), rows in zip(self._batches, self._rows_by_batch, strict=True)
+        ]
+        return part
 
     def payments(
         self, scenarios: Sequence[Scenarios], paths: int, generator: np.random.Generator

@@ -21,7 +21,7 @@ SAMPLE_ROWS = 1024
 _BASES_KEPT = 32
 
 
-class _Noise(NamedTuple):
+class Noise(NamedTuple):
     factor: Floats
     """Years × normal numbers; its square is the covariance."""
     spread: Floats
@@ -38,17 +38,18 @@ class NormalLives:
     """
 
     def __init__(self, policies: Policies, importance: Floats, dates: Ints, year: int) -> None:
+        self.given = policies, importance, dates, year
         rows, weights = _representatives(policies, importance)
         self._policies = policies.for_drawing(rows, policies.counts[rows] * weights)
         self._dates, self._year = dates, year
         self._year_of = year_of(time_of(dates, policies.ticks))
-        self._known: list[tuple[Sequence[Basis], _Noise]] = []
-        self._last_joined: tuple[Floats, _Noise, Floats] | None = None
+        self._known: list[tuple[Sequence[Basis], Noise]] = []
+        self._last_joined: tuple[Floats, Noise, Floats] | None = None
 
     def added_to(
         self, flows: CashFlows, bases: Sequence[Basis], paths: int, generator: np.random.Generator
     ) -> CashFlows:
-        noise = self._noise(bases)
+        noise = self.noise(bases)
         # Mirrored pairs leave a block's mean untouched, and halve the cost.
         drawn = generator.standard_normal((noise.factor.shape[1], (paths + 1) // 2))
         if flows.amounts.shape[1] == 1:
@@ -67,7 +68,7 @@ class NormalLives:
         np.negative(drawn[:, : paths // 2], out=rows[kept:, drawn.shape[1] :])
         return CashFlows(flows.times, rows, self._joined(flows.schedule, noise))
 
-    def _joined(self, schedule: Floats, noise: _Noise) -> Floats:
+    def _joined(self, schedule: Floats, noise: Noise) -> Floats:
         """Both schedules side by side. Block after block brings the same two."""
         last = self._last_joined
         if last is None or last[0] is not schedule or last[1] is not noise:
@@ -75,30 +76,45 @@ class NormalLives:
         return last[2]
 
     @single_blas_thread()
-    def _noise(self, bases: Sequence[Basis]) -> _Noise:
+    def noise(self, bases: Sequence[Basis]) -> Noise:
         for known, noise in self._known:
             if all(map(operator.is_, known, bases)):
                 return noise
-        cohorts, years, ticks = self._policies.cohorts, self._policies.years, self._policies.ticks
-        alive = Outlook.central(cohorts, bases, self._year, years).curves(years, ticks)
-        covariance, spread = self._covariance(alive[:, :, 0].T.copy())
-        deviations = np.sqrt(np.maximum(np.diag(covariance), 0))
-        risky = np.flatnonzero(deviations > 1e-6 * deviations.max())
-        factor = np.zeros((len(deviations), risky.max(initial=0) + 1))
-        sizes = deviations[risky]
-        # Unlike eigenvectors, this factor moves smoothly with the basis, so stresses share noise.
-        correlation = covariance[np.ix_(risky, risky)] / np.outer(sizes, sizes)
-        root = np.linalg.cholesky(correlation + 1e-9 * np.eye(len(risky)))
-        factor[np.ix_(risky, risky)] = sizes[:, None] * root
-        totals = np.bincount(self._year_of, spread)[self._year_of]
-        spread = np.divide(spread, totals, out=np.zeros_like(spread), where=totals > 0)
-        noise = _Noise(factor, spread, spread[:, None] * factor[self._year_of])
+        noise = self._worked_out(bases)
         self._known = [*self._known[-_BASES_KEPT:], (bases, noise)]
         return noise
+
+    def moments(self, bases: Sequence[Basis]) -> tuple[Floats, Floats]:
+        """The covariance between years, and a weight for each date's noise."""
+        cohorts, years, ticks = self._policies.cohorts, self._policies.years, self._policies.ticks
+        alive = Outlook.central(cohorts, bases, self._year, years).curves(years, ticks)
+        return self._covariance(alive[:, :, 0].T.copy())
+
+    def _worked_out(self, bases: Sequence[Basis]) -> Noise:
+        covariance, spread = self.moments(bases)
+        return self._spread_over_dates(root_of(covariance), spread)
+
+    def _spread_over_dates(self, factor: Floats, spread: Floats) -> Noise:
+        totals = np.bincount(self._year_of, spread)[self._year_of]
+        spread = np.divide(spread, totals, out=np.zeros_like(spread), where=totals > 0)
+        return Noise(factor, spread, spread[:, None] * factor[self._year_of])
 
     @cached_property
     def _covariance(self) -> YearlyCovariance:
         return YearlyCovariance(self._policies, self._dates, self._year_of)
+
+
+def root_of(covariance: Floats) -> Floats:
+    """A triangular factor, whose columns end with the last year that has any risk."""
+    deviations = np.sqrt(np.maximum(np.diag(covariance), 0))
+    risky = np.flatnonzero(deviations > 1e-6 * deviations.max())
+    factor = np.zeros((len(deviations), risky.max(initial=0) + 1))
+    sizes = deviations[risky]
+    # Unlike eigenvectors, this factor moves smoothly with the basis, so stresses share noise.
+    correlation = covariance[np.ix_(risky, risky)] / np.outer(sizes, sizes)
+    root = np.linalg.cholesky(correlation + 1e-9 * np.eye(len(risky)))
+    factor[np.ix_(risky, risky)] = sizes[:, None] * root
+    return factor
 
 
 def _representatives(policies: Policies, importance: Floats) -> tuple[Ints, Floats]:

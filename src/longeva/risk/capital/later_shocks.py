@@ -9,7 +9,6 @@ from functools import partial
 import numpy as np
 
 from longeva.arrays import Floats
-from longeva.books.book import Book
 from longeva.pricing.principles.solvency_shock import STANDARD_SHOCKS, SolvencyShock, SubModule
 from longeva.risk.revaluation import on_one_block, path_values
 from longeva.simulation.basis import Basis, Wrapper
@@ -52,13 +51,13 @@ def on_few_paths(leg: Leg, shock: SubModule, years: int, valuation: Valuation) -
 
 @single_blas_thread()
 def on_moved_payments(
-    leg: Leg, book: Book, shock: SubModule, years: int, valuation: Valuation
+    leg: Leg, whole: Leg, shock: SubModule, years: int, valuation: Valuation
 ) -> list[Replicates]:
     """The same for an option on a large book, which would be slow to simulate for every year.
 
-    On each path, the book's payments move by as much as the shock moves the central scenario's.
+    On each path, the covered payments, `whole`, move as the shock moves the central scenario's.
     """
-    (whole,), leg = book.legs(valuation.year), leg.averaged()
+    leg = leg.averaged()
     central = _staggered_flows(whole, shock, valuation).payments()
     block = _small_block(valuation, max(whole.years, leg.years))
     scenarios = [block.scenarios(basis) for basis in whole.bases]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from longeva.arrays import Bools
+from longeva.arrays import Bools, Floats
 from longeva.books.book import Book
 from longeva.errors import warn
 from longeva.instruments.instrument import Instrument
@@ -63,7 +63,9 @@ class Effects:
                 for policies in filter(
                     None, [self._shocked_policies(name, shock), whole if needs_whole else None]
                 ):
-                    legs = [policies, *(leg for one in own for leg in self._cover(one, policies))]
+                    rows = None if policies is whole else self.rows[name][shock].rising
+                    paid = (leg for one in own for leg in self._cover(one, policies, rows))
+                    legs = [policies, *paid]
                     changed = [leg.on(partial(shocked, shock=shock)) for leg in legs]
                     requests += self._valuation.request([*legs, *changed], "mean")
         return requests
@@ -88,11 +90,12 @@ class Effects:
 
     def is_within_books(self, hedge: Deal) -> bool:
         """Whether it only passes on shares of the books' own payments, and at most all of them."""
-        shares: dict[str | None, float] = defaultdict(float)
+        shares: dict[str | None, Floats | float] = defaultdict(float)
         for one, multiple in hedge.held():
-            shares[self.covered_book(one)] += multiple * one.traits.share
+            book, rows = self.covered_book(one), one.traits.rows
+            shares[book] = shares[book] + multiple * one.traits.share * (rows is None or rows)
         is_bought = all(multiple >= 0 for _, multiple in hedge.held())
-        return is_bought and None not in shares and max(shares.values()) <= 1
+        return is_bought and None not in shares and bool(max(map(np.max, shares.values())) <= 1)
 
     def gain(self, instrument: Instrument, shock: SubModule) -> Replicates:
         """The hedger's gain if the shock applies to every life that the instrument refers to."""
@@ -109,17 +112,34 @@ class Effects:
                 f'the {shock} shock applies to only some policies of "{book}", but a cover on '
                 "that book's total payments is revalued with all of them shocked."
             )
-        return self._gain(instrument, leg, shock)
+        rows = None if leg is self._legs[book] else self.rows[book][shock].rising
+        return self._gain(instrument, leg, shock, rows)
 
-    def _gain(self, instrument: Instrument, policies: Leg | None, shock: SubModule) -> Replicates:
-        legs = self._cover(instrument, policies)
+    def _gain(
+        self,
+        instrument: Instrument,
+        policies: Leg | None,
+        shock: SubModule,
+        rows: Bools | None = None,
+    ) -> Replicates:
+        legs = self._cover(instrument, policies, rows)
         return sum((self._change(leg, shock, instrument) for leg in legs), self.nothing)
 
-    def _cover(self, instrument: Instrument, policies: Leg | None) -> Sequence[Leg]:
-        """A linear cover is taken from the very leg that gives the loss, so that the two cancel."""
-        if policies is not None and instrument.traits.is_linear:
-            return [_passed_on(instrument, policies)]
-        return _cover_of(instrument, self._valuation.year)
+    def _cover(
+        self, instrument: Instrument, policies: Leg | None, rows: Bools | None
+    ) -> Sequence[Leg]:
+        """A linear cover is taken from the very leg that gives the loss, so that the two cancel.
+
+        `policies` is the leg of the book's `rows`. A cover on a part pays on those within it.
+        """
+        traits, year = instrument.traits, self._valuation.year
+        if policies is None or not traits.is_linear:
+            return _cover_of(instrument, year)
+        if traits.book is not None and traits.rows is not None:
+            if not (both := traits.rows & (rows is None or rows)).any():
+                return []
+            policies = traits.book.leg_of(both, year)
+        return [_passed_on(instrument, policies)]
 
     def _shocked_policies(self, book: str, shock: SubModule) -> Leg | None:
         rising, falling = self.rows[book][shock]
@@ -145,7 +165,8 @@ def _change(
     elif deal is None or deal.traits.is_linear:
         later = on_central_path(leg, shock, span, valuation)
     elif book is not None and book.lives_drawn(valuation.year) < book.members.lives / 2:
-        later = on_moved_payments(leg, book, shock, span, valuation)
+        covered = book.leg_of(deal.traits.rows, valuation.year)
+        later = on_moved_payments(leg, covered, shock, span, valuation)
     else:
         later = on_few_paths(leg, shock, span, valuation)
     return padded(np.stack(np.broadcast_arrays(after - before, *later), axis=1), years)

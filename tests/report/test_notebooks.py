@@ -21,6 +21,8 @@ from longeva.readers import read_mortality, read_table
 from longeva.replication import Figure, Replication
 from longeva.report.household import estimates_chart, vulnerability_chart
 from longeva.simulation import Simulation, Valuation
+from longeva.study import compare_studies, load_study
+from longeva.study.templates import write_template
 
 VALUATION = Valuation(year=2018, curve=FlatCurve(rate=0.04), simulation=Simulation(paths=64))
 
@@ -122,13 +124,15 @@ def of_households():
 
 
 @pytest.fixture(scope="module")
-def results(everything):
+def results(everything, tmp_path_factory):
     us = read_mortality("bundled:us")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", LongevaWarning)
         fitted = models.fit(us, "lc", ages=(70, 95), years=(1990, 2017))
         made = [*of_mortality(us, fitted), *of_values(fitted.forecast()), *of_households()]
         made += of_experience()
+        study = write_template("lin-cox-bond", tmp_path_factory.mktemp("study"))[0]
+        made.append(compare_studies(*[load_study(study, paths=64)] * 2))
     figure = Figure("A made-up paper", "price", "1.0", "reproduced", "none", computed=1.0)
     return [*made, Replication((figure,)), everything]
 

@@ -6,6 +6,7 @@ import sys
 
 import typer
 
+from longeva.cli.compare import compare
 from longeva.cli.experience import experience
 from longeva.cli.fit import fit
 from longeva.cli.household import household
@@ -20,7 +21,7 @@ app = typer.Typer(
     rich_markup_mode="markdown",  # which refills paragraphs to the terminal's width
     pretty_exceptions_enable=False,
 )
-for command in (demo, init, check, run, fit, experience, tables, household, replicate):
+for command in (demo, init, check, run, compare, fit, experience, tables, household, replicate):
     app.command()(command)
 
 

@@ -76,7 +76,7 @@ def experience(
     from longeva.readers.output import check_targets
     from longeva.readers.provenance import recording
     from longeva.readers.versioned import document
-    from longeva.report.experience_report import experience_files, print_experience
+    from longeva.report.experience_report import experience_report, print_experience
 
     with reporting_problems(context), warnings_last(), recording() as readings:
         cuts = pairs(bands, "--bands", "annual_amount=5000,20000")
@@ -111,10 +111,9 @@ def experience(
         notes = [str(one.message) for one in held if one.category is LongevaWarning]
         result = document("experience", {"experience": found, "warnings": notes}, readings)
         if out is not None:
-            from longeva.readers.output import write_files
+            from longeva.report.outputs import write_documents
 
-            contents = dict(zip(_FILES, experience_files(result), strict=True))
-            for path in write_files(out, contents, readings):
+            for path in write_documents(experience_report(result), result, out, _FILES):
                 typer.echo(f"Wrote {path}", err=True)
         if json:
             print_json(result)

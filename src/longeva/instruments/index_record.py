@@ -37,7 +37,8 @@ def index_record(bond: Position, valuation: Valuation) -> dict[str, Any]:
     start, highest = max(past.items(), key=lambda item: item[1])
     points = np.linspace(1, max(highest, bond._rule().points.max()), _POINTS)
     *chances, at_highest = (
-        worst.with_values(1.0 * (worst.values >= level)).mean() for level in (*points, highest)
+        worst.with_values((worst.values >= level).astype(float)).mean()
+        for level in (*points, highest)
     )
     if leg.is_random and 1 - (1 - min(at_highest.value, 1)) ** (len(past) / bond.term) < _DOUBTFUL:
         warn(

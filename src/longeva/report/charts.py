@@ -54,6 +54,8 @@ class Bars:
     errors: Values = ()
     """The first group's standard errors; whiskers reach two of them each way."""
     marks: Sequence[tuple[str, float]] = ()
+    starts: Values = ()
+    """Where each bar starts, as in a waterfall; by default, at 0."""
 
 
 @dataclass(frozen=True)

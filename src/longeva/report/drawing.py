@@ -208,6 +208,10 @@ def _bars(bars: Bars) -> tuple[list[Json], Json]:
         }
         for number, (name, values) in enumerate(bars.groups.items())
     ]
+    for trace in data if bars.starts else ():
+        trace["base"] = x(bars.starts)
+        trace["hovertemplate"] = "%{customdata}<extra>%{fullData.name}</extra>"
+        del trace["offsetgroup"]
     if any(bars.errors):
         whiskers = x([2 * (error or 0) for error in bars.errors])
         data[0]["error_x"] = {"array": whiskers, "color": _INK, "thickness": 1, "width": 3}
@@ -227,6 +231,9 @@ def _bars(bars: Bars) -> tuple[list[Json], Json]:
         },
         "height": 85 + 25 * (len(data) > 1) + row * len(places),
     }
+    if bars.starts:
+        data = [trace for trace in data if any(value is not None for value in trace["x"])]
+        layout |= {"barmode": "overlay", "height": 110 + 30 * len(places)}
     return data, layout | _marks(bars.marks, x)
 
 

@@ -1,7 +1,5 @@
 """What `longeva experience` prints and writes."""
 
-import json
-
 from rich.console import Console
 
 from longeva.report.content import Depth, Report, Section, Table
@@ -18,14 +16,10 @@ def print_experience(result: Entry, console: Console) -> None:
     console.print(TerminalTables(experience.section(result).tables(Depth.PAGE)))
 
 
-def experience_files(result: Entry) -> list[str | bytes]:
-    """The page, the JSON and the workbook."""
-    from longeva.report.page import page
-    from longeva.report.workbook import workbook
-
+def experience_report(result: Entry) -> Report:
     found = result["experience"]
     stated = [Table.of_facts(name, one["assumptions"]) for name, one in found.items()]
-    report = Report(
+    return Report(
         title="Mortality experience",
         subtitle=", ".join(found),
         headlines=[],
@@ -36,4 +30,3 @@ def experience_files(result: Entry) -> list[str | bytes]:
         warnings=result["warnings"],
         provenance=Section("Provenance", input_tables(result["inputs"])),
     )
-    return [page(report), json.dumps(result, indent=2, allow_nan=False) + "\n", workbook(report)]

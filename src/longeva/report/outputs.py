@@ -2,9 +2,12 @@
 
 import json
 import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from longeva.readers.output import Inputs, check_targets, write_files
+from longeva.report.content import Report
 from longeva.report.page import page
 from longeva.report.study_report import study_report
 from longeva.report.workbook import workbook
@@ -36,13 +39,19 @@ def write_report(result: StudyResult, folder: str | os.PathLike[str]) -> list[Pa
         >>> folder.cleanup()
     """
     with blaming_the_file(result):
-        report = study_report(result)
-        saved = json.dumps(dict(result), indent=2, allow_nan=False) + "\n"
-        contents: list[str | bytes] = [page(report), saved, workbook(report)]
-    files = dict(zip(FILES, contents, strict=True))
+        return write_documents(study_report(result), result, folder, FILES)
+
+
+def write_documents(
+    report: Report, result: Mapping[str, Any], folder: str | os.PathLike[str], names: Sequence[str]
+) -> list[Path]:
+    """Write a report's page, its results as JSON and its workbook, under those three `names`."""
+    saved = json.dumps(dict(result), indent=2, allow_nan=False) + "\n"
+    contents: list[str | bytes] = [page(report), saved, workbook(report)]
+    files = dict(zip(names, contents, strict=True))
     return write_files(folder, files, [reading["source"] for reading in result["inputs"]])
 
 
-def check_folder(folder: Path, inputs: Inputs) -> None:
+def check_folder(folder: Path, inputs: Inputs, names: Sequence[str] = FILES) -> None:
     """Refuse, before a long run, a folder that its report could not be written to."""
-    check_targets(folder, FILES, inputs)
+    check_targets(folder, names, inputs)

@@ -4,14 +4,16 @@ from typing import Any
 
 from longeva.display import Displayable
 from longeva.errors import LongevaError
+from longeva.report.comparison_report import waterfall
 from longeva.report.drawing import notebook_figure
 from longeva.report.plots import experience, mortality, risks, surveys, values
+from longeva.study.movement.steps import StudyComparison
 
 _CHARTS: dict[type, Any] = {
     kind: chart
     for module in (mortality, experience, values, risks, surveys)
     for kind, chart in module.CHARTS.items()
-}
+} | {StudyComparison: lambda comparison: waterfall(comparison.content)}
 
 
 def plot(result: Displayable) -> Any:

@@ -68,10 +68,20 @@ class Mean:
     @single_blas_thread()
     def by_year(self, curve: Curve | None) -> Replicates:
         """Mean payments as replicates × years; discounted if given a `curve`."""
-        by_block = self.block_payments @ into_years(self.times, curve)
+        return self._replicated(self.block_payments @ into_years(self.times, curve))
+
+    def value_until(self, time: float, curve: Curve) -> Replicates:
+        """The present value of the payments up to `time`, but for one in advance on that day.
+
+        Dates lie on whole months, and `time` on a day, so it is taken to the nearest month.
+        """
+        is_paid = self.times <= round(12 * time) / 12 + INSTANT / 2
+        return self._replicated(self.block_payments @ (curve.discount(self.times) * is_paid))
+
+    def _replicated(self, by_block: Floats) -> Replicates:
         if (by_block == by_block[0]).all():
             return by_block[:1]
-        return means_from_sums(by_block * self.block_sizes[:, None], self.block_sizes)
+        return means_from_sums((by_block.T * self.block_sizes).T, self.block_sizes)
 
 
 @single_blas_thread()

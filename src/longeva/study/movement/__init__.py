@@ -1,0 +1,1 @@
+"""From one valuation to the next: why each book and deal has changed in value."""

@@ -9,6 +9,7 @@ from calendar_scheme import RATE, TRANCHES, member_file, member_value, scheme
 
 import longeva as lv
 from longeva.books.engine import expected
+from longeva.books.lives import each_life
 from longeva.simulation import Block
 
 pytestmark = pytest.mark.filterwarnings("ignore::longeva.errors.LongevaWarning")
@@ -73,6 +74,16 @@ def test_the_compiled_loop_joins_bases_as_numpy_does(monkeypatch):
         monkeypatch.setattr(expected, "LEAST_COMPILED_WORK", least)
         found.append(leg[0].averaged().cash_flows(Block(on().year, 95, paths=33)).payments())
     np.testing.assert_allclose(*found, rtol=1e-11, atol=1e-8)
+
+
+def test_the_same_lives_die_whichever_way_their_payments_are_added_up(monkeypatch):
+    (leg,) = random_scheme().replace(individual_risk="each-life").legs(on().year)
+    found = []
+    for least in 1, np.inf:
+        monkeypatch.setattr(expected, "LEAST_COMPILED_WORK", least)
+        monkeypatch.setattr(each_life, "_MANY_PATHS", least)
+        found.append(leg.cash_flows(Block(on().year, 95, paths=33)).payments())
+    np.testing.assert_allclose(*found, rtol=1e-9, atol=1e-6)
 
 
 def test_all_three_ways_of_drawing_deaths_agree():

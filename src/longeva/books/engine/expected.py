@@ -33,6 +33,8 @@ LEAST_COMPILED_WORK = 2**16
 LEAST_SMOOTHED_WORK = 2**16
 # It takes paths 32 at a time, so with far fewer it would mostly work for nothing.
 _FEWEST_COMPILED_PATHS = 8
+# NumPy asks for each group's forces in every block, which counts once there are more than two.
+_WORK_OF_A_GROUP = 2**14
 _PREPARING = threading.RLock()
 
 
@@ -85,10 +87,9 @@ class ExpectedPayments:
         if outlook.is_linear:
             return "linear"
         is_smooth = outlook.is_linear_underneath and isinstance(outlook.apply, Chords)
-        return "slight" if is_smooth and self._work(outlook) >= LEAST_SMOOTHED_WORK else "any"
-
-    def _work(self, outlook: Outlook) -> int:
-        return outlook.paths * self._cohort_years * (outlook.paths >= _FEWEST_COMPILED_PATHS)
+        is_smooth &= outlook.paths >= _FEWEST_COMPILED_PATHS
+        is_large = outlook.paths * self._cohort_years >= LEAST_SMOOTHED_WORK
+        return "slight" if is_smooth and is_large else "any"
 
     def _plan(self, curvature: Curvature) -> Plan:
         with _PREPARING:
@@ -118,7 +119,7 @@ class ExpectedPayments:
         return FlatForces(self._frame.cohorts)
 
     def _suits_compiled(self, plan: Plan, outlook: Outlook) -> bool:
-        if self._work(outlook) < LEAST_COMPILED_WORK or not plan.years:
+        if not _is_large(outlook, self._cohort_years) or not plan.years:
             return False
         # The loop reads only the force, so it would miss whatever else a basis does to survival.
         is_unknown = outlook.is_transformed and not isinstance(outlook.apply, Chords)
@@ -131,6 +132,18 @@ class ExpectedPayments:
         # On single lives the saving is all in the force, and there is none once it is written out.
         is_named = all(source.factor_arrays is not None for source in outlook.sources)
         return is_named or _has_factors(outlook, plan.years // 2)
+
+
+def _is_large(outlook: Outlook, cohort_years: int) -> bool:
+    work = outlook.paths * cohort_years + _WORK_OF_A_GROUP * max(len(outlook.groups) - 2, 0)
+    return outlook.paths >= _FEWEST_COMPILED_PATHS and work >= LEAST_COMPILED_WORK
+
+
+def is_worth_compiling(outlook: Outlook, years: int) -> bool:
+    """Whether survival alone, before any transform, is best left to the compiled loop."""
+    is_large = _is_large(outlook, int(np.clip(outlook.cohorts.last_years + 1, 0, years).sum()))
+    is_named = all(source.factor_arrays is not None for source in outlook.sources)
+    return is_large and is_named and outlook.follows_forces and _has_numba()
 
 
 def _has_factors(outlook: Outlook, step: int) -> bool:

@@ -1,5 +1,7 @@
 """A book's plan, laid out as the flat arrays that the compiled loop reads."""
 
+from functools import cache
+
 import numpy as np
 
 from longeva.arrays import Floats, Ints
@@ -32,6 +34,20 @@ class CompiledPlan:
         for forces in self._forces(outlook, self._years):
             kernel.pay(forces, self._moments, chords, year, alive, out)
             year += len(forces.living)
+
+
+def live_a_year(forces: kernel.Forces, step: int, alive: Floats) -> None:
+    """Take `alive`, cohorts × paths, through one of the years of `forces`."""
+    year = slice(step, step + 1), slice(step, step + 2)
+    own = forces._replace(living=forces.living[year[0]], first_span=forces.first_span[year[1]])
+    kernel.pay(own, _no_moments(), _NO_CHORDS, 1, alive, _NO_CHORDS)
+
+
+@cache
+def _no_moments() -> kernel.Moments:
+    """Three years without any, so that the loop both reads and leaves survival in the second."""
+    none = _in_patches(None, np.zeros(0, dtype=np.int64))
+    return kernel.Moments(np.zeros(4, dtype=np.int64), np.zeros(0), none, none)
 
 
 def _in_patches(sums: Sums | None, times: Ints) -> kernel.Patches:

@@ -2,7 +2,7 @@
 
 import copy
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from longeva.arrays import Bools, Floats, Ints
 from longeva.books.benefits.streams import Policies, Streams, counting, date_of, death_of, distinct
 from longeva.books.cohorts.numbering import Placement
 from longeva.books.cohorts.outlook import Outlook
+from longeva.books.engine.survival import YearlySurvival
 from longeva.simulation.scenarios import Scenarios
 
 _NEVER = 2**30
@@ -17,7 +18,12 @@ _NEVER = 2**30
 _BATCH = 256
 # Above this chance of dying, it is quicker to follow every life than to find those who die.
 _RARE = 0.5
+# This many batches keep their forces laid out from block to block; more would take much memory.
+_LAID_OUT = 4
+# On fewer paths, NumPy's running sum is quicker than adding row to row.
+_MANY_PATHS = 256
 
+_Walk = Callable[[Outlook, int], Iterator[tuple[Floats, Floats]]]
 _Kind = tuple[int, int, int, float, bool]
 """Streams' layer, step, delay if they grow, growth, and whether they are in advance."""
 
@@ -40,19 +46,22 @@ class EachLife:
         batch = np.cumsum(sizes * followed[owner]) // _BATCH
         self._dates = dates
         self.rows, self._rows_by_batch = rows, []
-        self._batches = []
+        self._batches: list[tuple[Policies, Ints, Bools, _Walk]] = []
         for part in np.split(np.arange(len(owner)), np.flatnonzero(np.diff(batch)) + 1):
             own = owner[part]
             scaled = policies.for_drawing(rows[own], (counts / lives)[own])
-            self._batches.append((scaled, sizes[part], followed[own] < 1))
+            walk: _Walk = YearlySurvival() if len(self._batches) < _LAID_OUT else Outlook.years
+            self._batches.append((scaled, sizes[part], followed[own] < 1, walk))
             self._rows_by_batch.append(rows[own])
 
     def paying(self, covered: Bools) -> "EachLife":
         """The same deaths, with the payments of only the book's `covered` rows."""
         part = copy.copy(self)
         part._batches = [
-            (dataclasses.replace(own, counts=own.counts * covered[rows]), lives, rare)
-            for (own, lives, rare), rows in zip(self._batches, self._rows_by_batch, strict=True)
+            (dataclasses.replace(own, counts=own.counts * covered[rows]), lives, rare, walk)
+            for (own, lives, rare, walk), rows in zip(
+                self._batches, self._rows_by_batch, strict=True
+            )
         ]
         return part
 
@@ -61,11 +70,11 @@ class EachLife:
     ) -> Floats:
         """Tranches × dates × paths."""
         ledger = _Ledger(self._batches[0][0], paths)
-        for policies, lives, rare in self._batches:
+        for policies, lives, rare, walk in self._batches:
             outlook = Outlook(policies.cohorts, scenarios)
-            chances = _highest_chances(policies, rare, outlook)
+            chances = _highest_chances(policies, rare, outlook, walk)
             rows, path = _candidates(lives, chances, paths, generator)
-            member, spouse = _deaths(policies, rows, path, chances, outlook, generator)
+            member, spouse = _deaths(policies, rows, path, chances, outlook, walk, generator)
             for streams in policies.streams:
                 death = death_of(streams.status, member, spouse)
                 ledger.enter(streams, policies.counts, lives, rows, path, death)
@@ -82,10 +91,10 @@ def death_chances(policies: Policies, lowest_survival: Floats) -> Floats:
     return np.where(policies.has_spouse & (years > 0), 1.0, dying)
 
 
-def _highest_chances(policies: Policies, rare: Bools, outlook: Outlook) -> Floats:
+def _highest_chances(policies: Policies, rare: Bools, outlook: Outlook, walk: _Walk) -> Floats:
     if not rare.any():
         return np.ones(len(rare))
-    lowest = [outlook.apply(end.min(axis=1)) for _, end in outlook.years(policies.years)]
+    lowest = [outlook.apply(end.min(axis=1)) for _, end in walk(outlook, policies.years)]
     chances = death_chances(policies, np.array([np.ones(len(policies.cohorts)), *lowest]))
     return np.where(rare & (chances < _RARE), np.maximum(chances, 0), 1.0)
 
@@ -112,6 +121,7 @@ def _deaths(
     path: Ints,
     chances: Floats,
     outlook: Outlook,
+    walk: _Walk,
     generator: np.random.Generator,
 ) -> tuple[Ints, Ints]:
     """The first tick at which each candidate is dead, and the same for the spouse."""
@@ -125,7 +135,7 @@ def _deaths(
     cells = cohorts * outlook.paths + np.r_[path, path[married]] % outlook.paths
     deaths, waiting = np.full(len(cells), _NEVER), np.arange(len(cells))
     ticks, left = policies.ticks, len(cells)
-    for year, (start, end) in enumerate(outlook.years(policies.years)):
+    for year, (start, end) in enumerate(walk(outlook, policies.years)):
         dying = np.flatnonzero(end.take(cells) < levels)
         cell, level = cells[dying], levels[dying]
         if outlook.is_linear_underneath:
@@ -200,6 +210,11 @@ class _Ledger:
             rows = np.flatnonzero((due < len(changes)) & (dates == date_of(due, in_advance, ticks)))
             own = payments[policies.tranche_of_layer[layer]]
             sizes = policies.sizes(layer, growth, due[rows] - delay)
+            if self._paths < _MANY_PATHS:
+                for phase in np.unique(due[rows] % step).tolist():
+                    changes[phase::step] = changes[phase::step].cumsum(axis=0)
+                own[rows] += changes[due[rows]] * sizes[:, None]
+                continue
             for row, tick, size in zip(rows.tolist(), due[rows].tolist(), sizes, strict=True):
                 own[row] += changes[tick] * size
                 if tick + step < len(changes):

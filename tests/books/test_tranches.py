@@ -79,6 +79,16 @@ def test_a_path_of_inflation_moves_payments_as_its_own_increases_would(rules, mo
         )
 
 
+def test_pensioners_who_are_covered_apart_do_not_follow_the_revaluation_of_others():
+    terms = {"tranches": {"a": {"increases": FIXED, "revaluation": LINKED}}, "retirement_age": 65}
+    leg = book_of(terms, {"a": 1000}, age=[50, 70]).leg_of(np.array([False, True]), YEAR)
+    flows = leg.cash_flows(Block(YEAR, leg.years, paths=2))
+    economy = Economy(interest_volatility=0.01, mean_reversion=0.05)
+    draws = np.ones((2, economy.draws_needed(flows.times)))
+    paths = economy.simulate(valuation().curve, flows.times, draws)
+    np.testing.assert_allclose(flows.indexed(paths).payments(), flows.payments())
+
+
 CUMULATIVE = Increases(index=Inflation(flat=0.03), cap=0.025, cumulative=True)
 
 

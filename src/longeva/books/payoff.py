@@ -156,7 +156,8 @@ def with_individual_risk(
 def part_of(leg: Leg, policies: Policies, rows: Bools) -> Leg:
     """The payments of some `rows` of a book's `leg`, who die on each path as they do in it."""
     whole, dates, own = leg.payoff, policies.dates, policies.subset(np.flatnonzero(rows))
-    expected = ExpectedPayments(own, dates)
+    ratios = {name: ratio.of(rows) for name, ratio in policies.index_ratios.items()}
+    expected = ExpectedPayments(dataclasses.replace(own, index_ratios=ratios), dates)
     if not isinstance(whole, _Realised):
         return dataclasses.replace(leg, payoff=expected)
     each_life = replaced = normal = None
@@ -169,6 +170,7 @@ def part_of(leg: Leg, policies: Policies, rows: Bools) -> Leg:
         normal = PartLives(whole.normal, rows) if importance[~rows].any() else whole.normal
     realised = dataclasses.replace(
         whole,
+        index_ratios=ratios,
         expected=whole.expected and expected,
         normal=normal,
         each_life=each_life,

@@ -2,14 +2,23 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import Protocol
 
-from longeva.arrays import Floats
+from longeva.arrays import Bools, Floats
 from longeva.market.economy import EconomyPaths
 from longeva.simulation.cash_flows import CashFlows
 
-IndexRatios = Mapping[str, Callable[[EconomyPaths, Floats], Floats]]
-"""For each tranche whose increases are uncertain: from paths and times, what its payments are
-multiplied by, as dates × paths."""
+
+class IndexRatio(Protocol):
+    def __call__(self, paths: EconomyPaths, times: Floats) -> Floats:
+        """What a tranche's payments at `times` are multiplied by, as dates × paths."""
+
+    def of(self, rows: Bools) -> "IndexRatio":
+        """The same for some of the book's rows."""
+
+
+IndexRatios = Mapping[str, IndexRatio]
+"""For each tranche whose increases are uncertain."""
 
 
 @dataclass(frozen=True, eq=False)

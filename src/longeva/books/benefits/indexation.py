@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from longeva.arrays import Floats, Ints
+from longeva.arrays import Bools, Floats, Ints
 from longeva.books.benefits.pensions import Pension
 from longeva.books.benefits.streams import Policies
 from longeva.books.cohorts.outlook import Outlook
@@ -47,6 +47,10 @@ class Indexation:
         year = np.minimum(begins // ticks, len(weights) - 1)
         mixed: Floats = weights @ (early_until(starts) / later_until(starts))
         return np.asarray(later(begins) * mixed[year])
+
+    def of(self, rows: Bools) -> "Indexation":
+        """For the rows that a mask marks, whose start dates may be unlike the others'."""
+        return replace(self, pension=replace(self.pension, amounts=self.pension.amounts * rows))
 
     def _ratios(
         self, rule: Increases | None, expected: Rises, paths: EconomyPaths

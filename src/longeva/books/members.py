@@ -31,7 +31,8 @@ class Members(Displayable):
             its `mortality_by` column, or rating factors.
 
     Example:
-        >>> members = Members(age=[65, 70], sex="male", annual_amount=1000, count=[3, 4])
+        >>> import longeva as lv
+        >>> members = lv.Members(age=[65, 70], sex="male", annual_amount=1000, count=[3, 4])
         >>> len(members), members.lives, members["annual_amount"].tolist()
         (2, 7.0, [1000.0, 1000.0])
     """

@@ -40,7 +40,10 @@ class MemberHistory:
             out with a warning. By default they are listed in one error.
 
     Example:
-        >>> MemberHistory(sex="male", entry_age=[65, 70], exit_age=[68.5, 71], died=[False, True])
+        >>> import longeva as lv
+        >>> lv.MemberHistory(
+        ...     sex="male", entry_age=[65, 70], exit_age=[68.5, 71], died=[False, True]
+        ... )
         <MemberHistory: 2 rows, 1 death>
     """
 

@@ -33,10 +33,10 @@ class Experience(Terms, Displayable):
     `survival` Kaplan-Meier curves, and `basis` the mortality on which to value the scheme.
 
     Example:
-        >>> from longeva.mortality import LifeTable
-        >>> history = MemberHistory(sex="male", age=[70, 71], deaths=[18, 22], exposure=1000)
-        >>> table = LifeTable([0.025] * 50 + [1.0], first_age=60)
-        >>> experience = Experience(history=history, expected=table)
+        >>> import longeva as lv
+        >>> history = lv.MemberHistory(sex="male", age=[70, 71], deaths=[18, 22], exposure=1000)
+        >>> table = lv.LifeTable([0.025] * 50 + [1.0], first_age=60)
+        >>> experience = lv.Experience(history=history, expected=table)
         >>> experience.ratios()[["deaths", "expected", "ratio"]].round(2).to_numpy().tolist()
         [[40.0, 50.64, 0.79]]
     """

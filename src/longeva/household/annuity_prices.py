@@ -42,7 +42,8 @@ def annuity_price(monthly_payout: ArrayLike) -> Floats:
         monthly_payout: The monthly income that a premium of $100,000 buys.
 
     Example:
-        >>> annuity_price([653, 992]).round(2)
+        >>> import longeva as lv
+        >>> lv.household.annuity_price([653, 992]).round(2)
         array([12.76,  8.4 ])
     """
     payout = np.asarray(monthly_payout, dtype=float)
@@ -60,7 +61,8 @@ def implied_payout(monthly_payout: float, *, coefficient: float, ratio_change: f
         ratio_change: The rise in that share, as a decimal.
 
     Example:
-        >>> round(implied_payout(765, coefficient=-0.5487, ratio_change=0.50 - 0.05))
+        >>> import longeva as lv
+        >>> round(lv.household.implied_payout(765, coefficient=-0.5487, ratio_change=0.50 - 0.05))
         783
     """
     if not -1 <= ratio_change <= 1:

@@ -41,7 +41,8 @@ def net_amount_at_risk(face: ArrayLike, cash_value: ArrayLike) -> Floats:
         cash_value: The sum paid on surrender.
 
     Example:
-        >>> net_amount_at_risk([100_000, 0], [12_000, 0])
+        >>> import longeva as lv
+        >>> lv.household.net_amount_at_risk([100_000, 0], [12_000, 0])
         array([88000.,     0.])
     """
     faces, cash = np.asarray(face, dtype=float), np.asarray(cash_value, dtype=float)

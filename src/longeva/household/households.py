@@ -70,9 +70,11 @@ class Households(Displayable):
         ids: A label for each couple.
 
     Example:
-        >>> len(
-        ...     Households(husband_age=[40, 50], wife_age=38, husband_wage=40_000, wife_wage=10_000)
+        >>> import longeva as lv
+        >>> couples = lv.household.Households(
+        ...     husband_age=[40, 50], wife_age=38, husband_wage=40_000, wife_wage=10_000
         ... )
+        >>> len(couples)
         2
     """
 

@@ -39,9 +39,11 @@ _SUSPECT_INCOME = 1_000
 class VulnerabilityIndex(Terms):
     """The index's inputs. `longeva.readers.assess_households` supplies the usual tables.
 
-    >>> couple = Households(husband_age=40, wife_age=38, husband_wage=40_000, wife_wage=10_000,
-    ...                     other_income=5_000, children=2, husband_q=0.002, wife_q=0.001)
-    >>> VulnerabilityIndex().assess(couple).vulnerability.round(4)
+    >>> import longeva as lv
+    >>> couple = lv.household.Households(
+    ...     husband_age=40, wife_age=38, husband_wage=40_000, wife_wage=10_000,
+    ...     other_income=5_000, children=2, husband_q=0.002, wife_q=0.001)
+    >>> lv.household.VulnerabilityIndex().assess(couple).vulnerability.round(4)
     array([0.1445])
     """
 

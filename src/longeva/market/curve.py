@@ -45,7 +45,8 @@ class Curve(Terms):
     def with_spread(self, spread: float) -> "Curve":
         """The curve with `spread` added to every annually compounded zero rate.
 
-        >>> float(FlatCurve(rate=0.2).with_spread(0.05).discount(2).round(6))
+        >>> import longeva as lv
+        >>> float(lv.FlatCurve(rate=0.2).with_spread(0.05).discount(2).round(6))
         0.64
         """
         return _SpreadCurve(curve=self, spread=spread)
@@ -70,7 +71,8 @@ class DatedCurve(Curve):
 class FlatCurve(Curve):
     """One rate at every term.
 
-    >>> float(FlatCurve(rate=0.25).discount(2).round(6))
+    >>> import longeva as lv
+    >>> float(lv.FlatCurve(rate=0.25).discount(2).round(6))
     0.64
     """
 

@@ -29,11 +29,12 @@ class Economy(Terms):
     independent of mortality.
 
     Example:
-        >>> from longeva.market import FlatCurve
-        >>> economy = Economy(interest_volatility=0.01, mean_reversion=0.05, correlation=0.3)
+        >>> import numpy as np
+        >>> import longeva as lv
+        >>> economy = lv.Economy(interest_volatility=0.01, mean_reversion=0.05, correlation=0.3)
         >>> size = 50_000, economy.draws_needed([10])
         >>> draws = np.random.default_rng(1).standard_normal(size)
-        >>> paths = economy.simulate(FlatCurve(rate=0.04), [10], draws)
+        >>> paths = economy.simulate(lv.FlatCurve(rate=0.04), [10], draws)
         >>> round(float(paths.deflators.mean()), 2) == round(1.04**-10, 2)
         True
     """

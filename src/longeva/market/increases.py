@@ -24,8 +24,9 @@ class Increases(Terms):
     expected value of the limited rises. Here the index is expected to rise by 3.2% a year:
 
     Example:
-        >>> rpi = Inflation(flat=0.032, volatility=0.015)
-        >>> lpi5 = Increases(index=rpi, floor=0, cap=0.05, month=4)
+        >>> import longeva as lv
+        >>> rpi = lv.Inflation(flat=0.032, volatility=0.015)
+        >>> lpi5 = lv.Increases(index=rpi, floor=0, cap=0.05, month=4)
         >>> lpi5.expected_factors([0.25, 1.25]).round(5).tolist()
         [1.03125, 1.06347]
         >>> lpi5.factors([0.10, -0.01, 0.02]).round(5).tolist()

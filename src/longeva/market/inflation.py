@@ -19,8 +19,9 @@ class Inflation(Terms):
     the index is the one that the rate or the curve gives.
 
     Example:
-        >>> rpi = Inflation(flat=0.032, volatility=0.015)
-        >>> cpi = Inflation(below=rpi, wedge=[0.01, 0.01, 0.001])
+        >>> import longeva as lv
+        >>> rpi = lv.Inflation(flat=0.032, volatility=0.015)
+        >>> cpi = lv.Inflation(below=rpi, wedge=[0.01, 0.01, 0.001])
         >>> cpi.forward_rises([1, 2, 3, 4]).round(4).tolist()
         [0.022, 0.022, 0.031, 0.031]
     """

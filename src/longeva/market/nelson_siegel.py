@@ -24,7 +24,8 @@ _LARGEST_MISS = 0.0025
 class NelsonSiegel(DatedCurve):
     """Zero rates from a level, a slope and one hump, or with Svensson's second hump.
 
-    >>> curve = NelsonSiegel(level=0.05, slope=-0.02, curvature=0.01, decay=2)
+    >>> import longeva as lv
+    >>> curve = lv.NelsonSiegel(level=0.05, slope=-0.02, curvature=0.01, decay=2)
     >>> curve.zero_rate([0, 2]).round(5).tolist()
     [0.03, 0.04]
     """
@@ -68,9 +69,10 @@ class NelsonSiegel(DatedCurve):
 
         The hump is kept within the quoted maturities. A miss of over 0.25% gives a warning.
 
+        >>> import longeva as lv
         >>> rates = [0.03, 0.033, 0.038, 0.041, 0.043]
-        >>> quotes = ParCurve(maturities=[1, 2, 5, 10, 30], rates=rates)
-        >>> round(NelsonSiegel.fit(quotes).level, 3)
+        >>> quotes = lv.ParCurve(maturities=[1, 2, 5, 10, 30], rates=rates)
+        >>> round(lv.NelsonSiegel.fit(quotes).level, 3)
         0.044
         """
         from scipy.optimize import least_squares

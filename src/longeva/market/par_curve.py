@@ -17,7 +17,8 @@ from longeva.market.zero_curve import QuotedCurve, ZeroCurve
 class ParCurve(QuotedCurve):
     """Par yields, interpolated linearly to every coupon date and then bootstrapped.
 
-    >>> curve = ParCurve(maturities=[1, 2], rates=[0.03, 0.04], compounding="annual")
+    >>> import longeva as lv
+    >>> curve = lv.ParCurve(maturities=[1, 2], rates=[0.03, 0.04], compounding="annual")
     >>> float((curve.discount([1, 2]) @ [4, 104]).round(10))
     100.0
     """

@@ -26,8 +26,9 @@ class SmithWilson(Curve):
     """A curve that prices every quote exactly, and whose forward rate tends to an ultimate one.
 
     Example:
-        >>> swaps = ParCurve(maturities=[1, 20], rates=[0.02, 0.028], compounding="annual")
-        >>> curve = SmithWilson(quotes=swaps, ultimate_forward_rate=0.033)
+        >>> import longeva as lv
+        >>> swaps = lv.ParCurve(maturities=[1, 20], rates=[0.02, 0.028], compounding="annual")
+        >>> curve = lv.SmithWilson(quotes=swaps, ultimate_forward_rate=0.033)
         >>> round(float(curve.discount(99) / curve.discount(100)) - 1, 4)
         0.033
     """

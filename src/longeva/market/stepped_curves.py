@@ -18,7 +18,8 @@ class ForwardCurve(DatedCurve):
     """A rate for each year in turn from the valuation date. The last holds for every later year.
 
     Example:
-        >>> float(ForwardCurve(rates=[0.25, 0.6]).discount(2).round(6))
+        >>> import longeva as lv
+        >>> float(lv.ForwardCurve(rates=[0.25, 0.6]).discount(2).round(6))
         0.5
     """
 
@@ -53,7 +54,8 @@ class SegmentRates(DatedCurve):
     A payment is discounted at its own segment's rate for the whole of its term.
 
     Example:
-        >>> curve = SegmentRates(rates=[0.04, 0.05, 0.06])
+        >>> import longeva as lv
+        >>> curve = lv.SegmentRates(rates=[0.04, 0.05, 0.06])
         >>> float(curve.discount(5).round(6)) == round(1.05**-5, 6)
         True
     """

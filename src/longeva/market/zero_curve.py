@@ -75,7 +75,8 @@ class QuotedCurve(DatedCurve):
 class ZeroCurve(QuotedCurve):
     """Zero-coupon (spot) rates at some maturities.
 
-    >>> curve = ZeroCurve(maturities=[1, 10], rates=[0.03, 0.04])
+    >>> import longeva as lv
+    >>> curve = lv.ZeroCurve(maturities=[1, 10], rates=[0.03, 0.04])
     >>> float(curve.discount(10).round(6)) == round(1.04**-10, 6)
     True
     """

@@ -19,7 +19,9 @@ def makeham(a: float, b: float, c: float, *, last_age: int = 130) -> LifeTable:
         last_age: The oldest age in the table.
 
     Example:
-        >>> round(makeham(0.00022, 2.7e-6, 1.124).annuity(65, 0.05, timing="advance"), 4)
+        >>> import longeva as lv
+        >>> table = lv.mortality.makeham(0.00022, 2.7e-6, 1.124)
+        >>> round(table.annuity(65, 0.05, timing="advance"), 4)
         13.5498
     """
     if not (b > 0 and 1 < c < 2 and a >= -b):

@@ -31,7 +31,8 @@ class LifeTable(MortalityTable):
             age", or "auto", which is "next-age" unless the table stops short of old age.
 
     Example:
-        >>> table = LifeTable([0.5, 0.5, 1.0], first_age=100)
+        >>> import longeva as lv
+        >>> table = lv.LifeTable([0.5, 0.5, 1.0], first_age=100)
         >>> table.survival(100, 2), table.annuity(100, rate=0)
         (0.25, 0.75)
     """

@@ -70,7 +70,9 @@ def read_curve(
 
     Example:
         >>> import pandas as pd
-        >>> read_curve(pd.DataFrame({"Tenor": ["6M", "10Y"], "Spot rate (%)": [3.5, 4.25]})).rates
+        >>> import longeva as lv
+        >>> quotes = pd.DataFrame({"Tenor": ["6M", "10Y"], "Spot rate (%)": [3.5, 4.25]})
+        >>> lv.read_curve(quotes).rates
         (0.035, 0.0425)
     """
     settings = CurveSettings(
@@ -107,8 +109,9 @@ def read_inflation(
 
     Example:
         >>> import pandas as pd
+        >>> import longeva as lv
         >>> rises = pd.DataFrame({"Year": [2026, 2027], "CPI (%)": [3.5, 2.0]})
-        >>> read_inflation(rises, kind="forward").forward_rises([1, 2, 3]).round(4).tolist()
+        >>> lv.read_inflation(rises, kind="forward").forward_rises([1, 2, 3]).round(4).tolist()
         [0.035, 0.02, 0.02]
     """
     stated = CurveSettings(date=cast(datetime.date, date), **settings)

@@ -100,8 +100,9 @@ def read_history(
 
     Example:
         >>> import pandas as pd
+        >>> import longeva as lv
         >>> lives = {"Gender": ["M", "F"], "Entry age": 65, "Exit age": [70.5, 72], "Died": [1, 0]}
-        >>> read_history(pd.DataFrame(lives))
+        >>> lv.read_history(pd.DataFrame(lives))
         <MemberHistory: 2 rows, 1 death>
     """
     own = {column.name for column in _COLUMNS}

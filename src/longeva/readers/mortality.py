@@ -43,7 +43,8 @@ def read_mortality(
         options: How to read the file where it does not say: its sheet, encoding, columns and so on.
 
     Example:
-        >>> read_mortality("bundled:us")["female"]
+        >>> import longeva as lv
+        >>> lv.read_mortality("bundled:us")["female"]
         <ObservedMortality US Social Security, female: rates, ages 0-119, 1900-2017>
     """
     settings = RateSettings(

@@ -43,7 +43,8 @@ def read_table(
         options: How to read the file where it does not say: its sheet, encoding, columns and so on.
 
     Example:
-        >>> read_table("soa:885").q(65)
+        >>> import longeva as lv
+        >>> lv.read_table("soa:885").q(65)
         0.010993
     """
     settings = RateSettings(
@@ -80,7 +81,8 @@ def read_scale(
         options: How to read the file where it does not say: its sheet, encoding, columns and so on.
 
     Example:
-        >>> read_scale("soa:3610")
+        >>> import longeva as lv
+        >>> lv.read_scale("soa:3610")
         <ImprovementScale Scale MP-2020 Male: ages 20-120, years 1951-2036>
     """
     settings = RateSettings(sex=sex, per=per, where=where or {}, options=options or ReadOptions())

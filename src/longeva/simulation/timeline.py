@@ -24,7 +24,9 @@ class Timeline(int):
         curve: The discount curve on that day, if there is one.
 
     Example:
-        >>> timeline = Timeline(datetime.date(2026, 3, 31))
+        >>> import datetime
+        >>> import longeva as lv
+        >>> timeline = lv.simulation.Timeline(datetime.date(2026, 3, 31))
         >>> timeline + 1, timeline.time_of(datetime.date(2028, 3, 31)), timeline.date_at(0.25)
         (2027, 2.0, datetime.date(2026, 6, 30))
     """

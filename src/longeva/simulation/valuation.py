@@ -26,8 +26,9 @@ _FEWEST_FOR_CHANGES = 1024
 class Valuation(Terms):
     """The date, the curve and the simulation that figures share. Give a `year` or a `date`.
 
-    >>> from longeva import FlatCurve
-    >>> Valuation(date=datetime.date(2026, 3, 31), curve=FlatCurve(rate=0.04)).year
+    >>> import datetime
+    >>> import longeva as lv
+    >>> lv.Valuation(date=datetime.date(2026, 3, 31), curve=lv.FlatCurve(rate=0.04)).year
     2026
     """
 

@@ -56,8 +56,9 @@ class UncertainLevel(EstimatedLevel):
     Each path draws one standard normal Z for all ages, years and sexes. The multiplier has mean 1,
     and the central scenario is the base's own. It is the study key `level_uncertainty`.
 
-    >>> from longeva.mortality import gompertz
-    >>> sorted(UncertainLevel(base=gompertz(2e-5, 1.1), level_uncertainty=0.05).sources)
+    >>> import longeva as lv
+    >>> table = lv.mortality.gompertz(2e-5, 1.1)
+    >>> sorted(lv.models.UncertainLevel(base=table, level_uncertainty=0.05).sources)
     ['level']
     """
 

@@ -31,7 +31,8 @@ class Specification(Terms):
     "young" (x̄ − x where positive), "quadratic" ((x − x̄)² − s²), "fading" (x* − x), or one
     number for each fitted age.
 
-    >>> Specification(period=["constant", "free"], cohort="constant").formula()
+    >>> import longeva as lv
+    >>> lv.models.Specification(period=["constant", "free"], cohort="constant").formula()
     'a(x) + k1(t) + b2(x)k2(t) + g(t − x)'
     """
 

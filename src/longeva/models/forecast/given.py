@@ -46,8 +46,10 @@ class GivenModel(Terms, Forecastable):
     Values by age are one list for every sex, or a table of lists by population. The populations
     share their period indexes, except that under "li-lee" each has its own second one.
 
-    >>> model = GivenModel(ages=(80, 81), year=2020, a=[-3, -2.9], b=[0.5, 0.5], drift=-0.02,
-    ...                    volatility=0.03)
+    >>> import longeva as lv
+    >>> model = lv.models.GivenModel(
+    ...     ages=(80, 81), year=2020, a=[-3, -2.9], b=[0.5, 0.5], drift=-0.02,
+    ...     volatility=0.03)
     >>> model.forecast().central(2021, 10).mu("male", 80, 2030).round(5)
     array([[0.04505]])
     """

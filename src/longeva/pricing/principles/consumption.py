@@ -22,7 +22,8 @@ class Consumption(Displayable):
         name: What reports and messages call it.
 
     Example:
-        >>> Consumption([2000, 2001], [100, 102]).growth.round(4)
+        >>> import longeva as lv
+        >>> lv.pricing.Consumption([2000, 2001], [100, 102]).growth.round(4)
         array([0.0198])
     """
 

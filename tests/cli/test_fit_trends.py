@@ -93,6 +93,7 @@ def test_a_saved_fit_gives_what_a_study_fits(model, tmp_path):
         ("--model cmi-style --long-term-rate 1.5", "0.015"),
         ("--model mp-style --long-term-rate 0.01 --save fit.json", "--scales"),
         ("--model lc --long-term-rate 0.01", "no effect"),
+        ("--model functional --setting data=2", "another argument"),
         ("--model lc,p-spline", "--backtest-annuities"),
         ("--model functional --setting components=six", "as in a study"),
     ],

@@ -9,6 +9,7 @@ import longeva as lv
 from longeva.errors import InputError, LongevaWarning
 from longeva.models import ConvergingProjection, UncertainLevel
 from longeva.mortality import ImprovementScale, ObservedMortality, gompertz
+from longeva.risk.capital.one_year import one_year_var
 from longeva.risk.stress.definition import Stress
 from longeva.simulation import Block
 from longeva.simulation.factors import FactorIndex, summands
@@ -159,6 +160,21 @@ def test_a_change_to_the_model_moves_the_basis_as_much(best, model, change):
 
     assert effect(lv.TrendRisk(base=best, trend_risk=model)) == pytest.approx(effect(model))
     assert effect(model)[1] < 0.99
+
+
+def test_the_one_year_risk_over_a_models_own_centre_is_that_models(model):
+    valuation = lv.Valuation(year=2018, curve=lv.FlatCurve(rate=0.03))
+    members = lv.Members(age=65, sex="male", annual_amount=1)
+    direct, laid_over = (
+        one_year_var(
+            lv.AnnuityBook(members=members, mortality=basis, frequency=1, term=10),
+            valuation,
+            level=0.9,
+            refits=100,
+        ).value_at_risk.value
+        for basis in (model, lv.TrendRisk(base=model, trend_risk=model))
+    )
+    assert laid_over == pytest.approx(direct, rel=1e-9) and direct > 0.001
 
 
 def test_a_model_in_the_best_estimate_gives_only_its_central_path(model):

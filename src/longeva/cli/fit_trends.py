@@ -46,8 +46,8 @@ def run_trend_model(
     is_printed = not as_json or "tables" in flags
     refuse(given(from_year=flags.get("from_year")), not is_printed, "nothing is projected")
     settings = _settings(flags.pop("setting", None))
-    for key in settings.keys() & {*flags, "coherent"}:
-        raise InputError(f"another flag gives {key}; remove it here.", "--setting")
+    for key in settings.keys() & {*flags, "coherent", "model", "data", "history"}:
+        raise InputError(f"another argument gives {key}; remove it here.", "--setting")
     (_converging if is_converging else _smooth)(model, data, reading, flags, settings, as_json)
 
 

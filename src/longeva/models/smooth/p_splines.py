@@ -37,7 +37,7 @@ class SplineSettings(SmoothSettings):
 
     penalties: _Penalties | dict[str, _Penalties] | None = None
     """λ across ages and across years, as in [10, 100], or a pair for each population. By default,
-    those with the lowest BIC."""
+    those with the lowest BIC, which `overdispersion` may raise."""
     overdispersion: bool = True
     """Whether to allow for passing shocks to whole years, which raises the default penalty across
     years and widens the errors. Otherwise deaths are taken as independent Poisson counts."""

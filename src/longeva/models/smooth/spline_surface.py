@@ -115,11 +115,17 @@ class YearlyTotals:
         self.dispersion = max(closest.deviance / (len(by_year) - closest.effective_dimension), 1.0)
 
     def best_penalty(self) -> float:
-        """For a curve through the totals, by BIC with the deviance divided by the dispersion."""
+        """For a curve through the totals, by restricted likelihood (REML) at their dispersion.
+
+        Unlike BIC, that estimates how much the trend bends, which a forecast's spread rests on.
+        """
 
         def score(penalty: float) -> float:
-            found, cost = self._fit(penalty), float(np.log(len(self._deaths)))
-            return found.deviance / self.dispersion + cost * found.effective_dimension
+            found = self._fit(penalty)
+            terms = found.coefficients
+            misfit = (found.deviance + terms @ found.penalty @ terms) / self.dispersion
+            determinant = np.linalg.slogdet(found.information + found.penalty)[1]
+            return float(misfit + determinant - (len(terms) - 2) * np.log(penalty))
 
         tried: list[float] = (10 ** np.arange(_SEARCHED[0], _SEARCHED[1], 0.25)).tolist()
         return min(tried, key=score)

@@ -123,15 +123,18 @@ def resolving(resolvers: Resolvers) -> Iterator[None]:
         _resolvers.reset(token)
 
 
-def named(kind: str) -> BeforeValidator:
-    """Mark a field that holds an object in Python and, in a study, that object's name."""
+def named(kind: str, written: type = str) -> BeforeValidator:
+    """Mark a field that holds an object in Python and, in a study, that object's name.
+
+    With `written` as `dict`, a study may give a table that says how to work the value out.
+    """
     # Not a closure: a class from a notebook is sent to a cluster whole, with its validators.
-    return BeforeValidator(partial(_resolve, kind))
+    return BeforeValidator(partial(_resolve, kind, written))
 
 
-def _resolve(kind: str, value: Any) -> Any:
+def _resolve(kind: str, written: type, value: Any) -> Any:
     resolvers = _resolvers.get()
-    return resolvers[kind](value) if resolvers and isinstance(value, str) else value
+    return resolvers[kind](value) if resolvers and isinstance(value, written) else value
 
 
 Kept = TypeVar("Kept")

@@ -50,6 +50,8 @@ def of_mortality(us, fitted):
     consumption = pricing.Consumption(range(1959, 2000), np.exp(growth.cumsum()))
     few = VALUATION.simulation
     return [
+        models.sample_paths(fitted.forecast(), "male", (2018, 2020), ages=[70]),
+        pricing.survival_curves({"forecast": fitted.forecast()}, "male", 70, VALUATION),
         *(read_table("soa:885"), read_table("soa:371"), us["male"], fitted, history, consumption),
         PeriodTables([[0.01, 0.009], [0.02, 0.019]], 60, 2000),
         mortality.ImprovementScale([0.01, 0.02], 60),

@@ -10,6 +10,7 @@ from longeva.cli.compare import compare
 from longeva.cli.experience import experience
 from longeva.cli.fit import fit
 from longeva.cli.household import household
+from longeva.cli.regress import regress
 from longeva.cli.replicate import replicate
 from longeva.cli.study import check, demo, init, run
 from longeva.cli.tables import tables
@@ -21,7 +22,19 @@ app = typer.Typer(
     rich_markup_mode="markdown",  # which refills paragraphs to the terminal's width
     pretty_exceptions_enable=False,
 )
-for command in (demo, init, check, run, compare, fit, experience, tables, household, replicate):
+for command in (
+    demo,
+    init,
+    check,
+    run,
+    compare,
+    fit,
+    experience,
+    tables,
+    household,
+    regress,
+    replicate,
+):
     app.command()(command)
 
 

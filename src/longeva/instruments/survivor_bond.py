@@ -26,7 +26,7 @@ from longeva.instruments.traits import Traits
 from longeva.market.curve import Curve
 from longeva.simulation.basis import Basis, OptionalMortality
 from longeva.simulation.position import Leg
-from longeva.terms import Rate, Terms
+from longeva.terms import Rate, Terms, named
 
 _COHORT_KEYS = ("mortality", "sex", "age", "lives", "payment")
 
@@ -84,8 +84,9 @@ class SurvivorBond(Instrument):
     """The principal, which is repaid whatever happens."""
     coupon_rate: Annotated[float, Field(gt=0, lt=1)]
     """The full yearly coupon as a share of `face`, and so the limit of each year's cover."""
-    strike_improvement: tuple[StrikeStep, ...] = ()
-    """Steps that lift the strike by exp(Σ rate) over the central scenario; by default, none."""
+    strike_improvement: Annotated[tuple[StrikeStep, ...], named("polynomial strikes", dict)] = ()
+    """Steps that lift the strike by exp(Σ rate) over the central scenario; by default, none. In a
+    study, a table takes them from a polynomial model."""
     strikes: tuple[Annotated[float, Field(ge=0)], ...] | None = None
     """Each year's strike, in survivors or in the whole book's payments, if not the central one."""
     method: Method = "binomial"

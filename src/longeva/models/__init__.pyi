@@ -33,6 +33,8 @@ from .outputs.backtesting import Backtest as Backtest
 from .outputs.backtesting import backtest as backtest
 from .outputs.model_comparison import ModelComparison as ModelComparison
 from .outputs.model_comparison import compare_models as compare_models
+from .outputs.path_samples import SamplePaths as SamplePaths
+from .outputs.path_samples import sample_paths as sample_paths
 from .outputs.projected_tables import cohort_table as cohort_table
 from .outputs.projected_tables import period_table as period_table
 from .outputs.quantiles import RateQuantiles as RateQuantiles

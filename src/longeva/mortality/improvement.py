@@ -49,6 +49,35 @@ class ImprovementScale(Displayable):
         self.first_year = first_year and int(whole_numbers(first_year, "first_year"))
         self.name = name
 
+    @classmethod
+    def between(
+        cls,
+        earlier: LifeTable,
+        later: LifeTable,
+        years: float,
+        *,
+        ages: tuple[int, int] | None = None,
+    ) -> "ImprovementScale":
+        """The level yearly fall in q that turns `earlier` into `later` in so many `years`.
+
+        `ages` are the first and last; by default, all at which both tables have a q below 1.
+        """
+        if not 0 < years < np.inf:
+            raise InputError("give the years between the tables, above 0.", "years")
+        tables = earlier, later
+        first, last = max(t.first_age for t in tables), min(t.last_age for t in tables)
+        while last >= first and any(t.rates(np.array([last]))[0] == 1 for t in tables):
+            last -= 1
+        youngest, oldest = ages or (first, last)
+        if not first <= youngest <= oldest <= last:
+            shared = f"ages {first}-{last}" if first <= last else "no age"
+            raise InputError(f"the two tables share {shared}.", "ages")
+        before, after = (table.rates(np.arange(youngest, oldest + 1)) for table in tables)
+        if (zeros := np.flatnonzero(before * after == 0)).size:
+            raise InputError(f"q is 0 at age {youngest + zeros[0]}; leave it out.", "ages")
+        name = f"the improvement from {earlier.name} to {later.name}"
+        return cls(1 - (after / before) ** (1 / years), youngest, name=name)
+
     @property
     def last_age(self) -> int:
         return self.first_age + len(self._rates) - 1

@@ -4,6 +4,8 @@ from .calibration.parametric import calibrate as calibrate
 from .calibration.policy_quotes import AnnuityQuote as AnnuityQuote
 from .calibration.policy_quotes import TermInsuranceQuote as TermInsuranceQuote
 from .calibration.quote import Quote as Quote
+from .cohort_survival import SurvivalCurves as SurvivalCurves
+from .cohort_survival import survival_curves as survival_curves
 from .comparison import PriceComparison as PriceComparison
 from .comparison import compare_principles as compare_principles
 from .measurement import Measures as Measures

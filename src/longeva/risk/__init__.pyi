@@ -18,6 +18,7 @@ from .hedging.natural_hedging import NaturalHedge as NaturalHedge
 from .hedging.natural_hedging import natural_hedge as natural_hedge
 from .hedging.variance_split import VarianceSplit as VarianceSplit
 from .hedging.variance_split import split_variance as split_variance
+from .stress.break_even import break_even_improvement as break_even_improvement
 from .stress.definition import Stress as Stress
 from .stress.expenses import ExpenseSensitivity as ExpenseSensitivity
 from .stress.expenses import expense_sensitivity as expense_sensitivity

@@ -28,6 +28,7 @@ from longeva.study.format.outline import Outline, SimulationKeys
 from longeva.study.format.references import Section
 from longeva.study.format.text import read_tables
 from longeva.study.inputs.curve import build_curve
+from longeva.study.inputs.estimated_terms import covariance_from_history, strikes_from_polynomial
 from longeva.study.inputs.inflation import build_inflation
 from longeva.study.inputs.mortality import Estimation
 from longeva.study.inputs.positions import (
@@ -159,6 +160,8 @@ def _assemble(
         "inflation": inflation.get,
         "increases": increases.get,
         "observed": lambda source: read_data(source, {}),
+        "consumption history": covariance_from_history,
+        "polynomial strikes": lambda table: strikes_from_polynomial(table, year),
         "book": books.get,
         "instrument": instruments.get,
     }

@@ -24,6 +24,7 @@ from longeva.study.analyses.interface import Holdings, Valued
 from longeva.study.bases import experience_findings
 from longeva.study.capital_fee import capital_fee, cost_of_capital, fee_requirements
 from longeva.study.cover_curves import cover_curves
+from longeva.study.drawn_paths import path_exhibits
 from longeva.study.format.error_labels import at_key, within_study
 from longeva.study.inputs.positions import KINDS
 from longeva.study.loading import Study, load_study
@@ -210,6 +211,7 @@ def _mortality(study: Study, name: str, valuation: Valuation) -> dict[str, Any]:
             entry["fit"] = fitted.to_dict()
         if isinstance(fitted, FittedToData):
             entry["surfaces"] = exhibits.fit_surfaces(fitted)
+        entry |= path_exhibits(study, name, valuation)
         return entry | {
             "is_stochastic": basis.is_stochastic,
             "fans": exhibits.fans(basis, valuation),

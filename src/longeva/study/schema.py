@@ -7,6 +7,7 @@ from longeva.study.analyses import capital, hedging, risk, settlements, stresses
 from longeva.study.format.form import Form
 from longeva.study.format.outline import Outline, SimulationKeys
 from longeva.study.inputs import curve, experience, inflation, mortality, positions, sources
+from longeva.study.inputs.estimated_terms import ConsumptionHistory, PolynomialStrikes
 
 FORMS: tuple[Form, ...] = (
     Form("The top of the file", (Outline,)),
@@ -20,6 +21,8 @@ FORMS: tuple[Form, ...] = (
     *(Form(f'`[pricing]` with `principle = "{k}"`', (v,)) for k, v in PRINCIPLES.items()),
     *(Form(f'A `quote` with `kind = "{kind}"`', (quote,)) for kind, quote in QUOTES.items()),
     settlements.SETTLEMENT,
+    Form("A `strike_improvement` that is a table", (PolynomialStrikes,)),
+    Form("A `mortality_covariance` that is a table", (ConsumptionHistory,)),
     *hedging.FORMS,
     *risk.FORMS,
     *capital.FORMS,

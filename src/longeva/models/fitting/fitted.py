@@ -1,6 +1,7 @@
 """A fitted model: its parameters, how well it fits, and the way on to a forecast."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -18,6 +19,7 @@ from longeva.models.fitting.fit_settings import FitSettings
 from longeva.models.fitting.fitted_cells import rate_cells, residual_cells, used_predictor
 from longeva.models.fitting.newton import Solution
 from longeva.models.fitting.on_data import FittedToData
+from longeva.models.fitting.trend_regression import regress_steps
 from longeva.models.fitting.window import Data, Window
 from longeva.models.forecast.basis import Forecastable
 from longeva.models.forecast.cohort_process import Order
@@ -108,6 +110,17 @@ class Fit(FittedToData, Forecastable, Displayable):
             ),
             by_cohort,
         )
+
+    def trend(
+        self, population: str | None = None, *, outliers: Sequence[int] = (), lasting: bool = False
+    ) -> "pd.DataFrame":
+        """Each period index's drift and volatility, and the size of each year in `outliers`.
+
+        An outlier, such as 1918, lifts the index for that year alone. With `lasting` it is a dummy
+        on the step into the year, as in Cox, Lin and Pedersen's equation 2.2, and the fall back
+        counts as volatility. Forecasts do not use this: give them `exclude_years`.
+        """
+        return regress_steps(self.parameters(population).by_year, outliers, lasting)
 
     def fitted_rates(self, population: str | None = None) -> "pd.DataFrame":
         """m under the log link and q under the logit, by age and year.

@@ -15,6 +15,7 @@ from longeva.pricing.principle import LegValue
 from longeva.simulation.position import Leg
 from longeva.simulation.runner import Request
 from longeva.simulation.valuation import Valuation
+from longeva.terms import named
 
 _LARGEST_AVERSION = 10_000
 _LARGEST_YEARLY_PREMIUM = 0.1
@@ -47,8 +48,9 @@ class ConsumptionCapm(Parametric):
     """Relative risk aversion γ; give this or a `quote`."""
     covariance: Covariance | None = None
     """The covariance of the risky leg's own yearly return with consumption growth, as a decimal."""
-    mortality_covariance: Covariance | None = None
-    """Instead, that of the yearly surprise in log mortality, which suits a leg of any shape."""
+    mortality_covariance: Annotated[Covariance | None, named("consumption history", dict)] = None
+    """Instead, that of the yearly surprise in log mortality, which suits a leg of any shape. In a
+    study, a table estimates it from history."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -11,16 +11,19 @@ from longeva.models.jumps.diffusion_fit import JumpDiffusionFit
 from longeva.models.outputs.annuity_backtest import AnnuityBacktest
 from longeva.models.outputs.backtesting import Backtest
 from longeva.models.outputs.model_comparison import ModelComparison
+from longeva.models.outputs.path_samples import SamplePaths
 from longeva.models.outputs.quantiles import RateQuantiles
 from longeva.mortality.improvement import ImprovementScale
 from longeva.mortality.life_table import LifeTable
 from longeva.mortality.observed import ObservedMortality
 from longeva.mortality.period_tables import PeriodTables
 from longeva.mortality.select_table import SelectTable
+from longeva.pricing.cohort_survival import SurvivalCurves
 from longeva.report.charts import AGE, GREY, YEAR, Axis, Bars, Chart, HeatMap, Plot, Series, fan
 from longeva.report.numbers import Unit, percent
 from longeva.report.plots.frames import lines, spaced
 from longeva.report.sections.mortality import DEATH_PROBABILITY, residual_chart
+from longeva.report.sections.paths import sample_chart, survival_chart
 from longeva.study.exhibits import fit_surfaces
 
 if TYPE_CHECKING:
@@ -153,6 +156,8 @@ CHARTS = {
     ModelComparison: comparison,
     Backtest: backtest,
     RateQuantiles: rate_quantiles,
+    SamplePaths: lambda sample: sample_chart(sample.population, sample.to_dict()),
+    SurvivalCurves: lambda curves: survival_chart(curves.to_dict()),
     IndexHistory: index_history,
     JumpDiffusionFit: jump_diffusion_fit,
 }

@@ -3,6 +3,7 @@
 from longeva.report.charts import AGE, YEAR, Axis, Chart, HeatMap, Panel, Plot, Series, fan
 from longeva.report.content import Depth, Section, Table
 from longeva.report.numbers import Figure, Unit, percent
+from longeva.report.sections.paths import sample_chart, survival_chart
 from longeva.report.vocabulary import Entry, figure, label_of
 
 DEATH_PROBABILITY = Axis("Chance of dying in the year", Unit.PERCENT, log=True)
@@ -27,6 +28,9 @@ def section(result: Entry) -> Section:
         table(name, fit) for name, fit in fits.items() for table in (_statistics, _parameters)
     ]
     for name, basis in bases.items():
+        items += [survival_chart(one) for one in basis.get("distorted_survival", ())]
+        if sample := basis.get("sample_paths"):
+            items.append(sample_chart(f"{name}, {sample['population']}", sample))
         surfaces = basis.get("surfaces", {})
         items += [_fit_chart(name, surfaces), residual_chart(name, surfaces)]
         items += [

@@ -26,6 +26,7 @@ from .instruments import BuyIn as BuyIn
 from .instruments import CatastropheBond as CatastropheBond
 from .instruments import DivergenceBond as DivergenceBond
 from .instruments import IndemnitySwap as IndemnitySwap
+from .instruments import IndexCallSpread as IndexCallSpread
 from .instruments import LongevityBond as LongevityBond
 from .instruments import NaturalHedgeSwap as NaturalHedgeSwap
 from .instruments import PaymentSchedule as PaymentSchedule
@@ -79,6 +80,7 @@ from .readers import read_table as read_table
 from .report import write_report as write_report
 from .risk import compare_hedges as compare_hedges
 from .risk import design_hedge as design_hedge
+from .risk import judge_quote as judge_quote
 from .risk import one_year_var as one_year_var
 from .risk import solvency_capital as solvency_capital
 from .risk import split_variance as split_variance

@@ -148,3 +148,14 @@ def test_a_schedule_is_read_by_tranche_in_order_of_date():
         lv.read_schedule(frame.assign(total=[31, 52]), tranches=["a", "b"])
     with pytest.raises(lv.InputError, match="in an earlier row too"):
         lv.read_schedule(pd.concat([frame, frame]), tranches=["a", "b"])
+
+
+def test_covers_on_unrelated_parts_are_said_to_be_approximate():
+    def held(*wheres):
+        swaps = {str(where): lv.IndemnitySwap(book=book, where=where) for where in wheres}
+        return lv.compare_hedges(book, {"both": lv.risk.Deal(instruments=swaps)}, TODAY)
+
+    book = scheme()
+    assert held(PENSIONERS, {"status": "deferred"}).deals["both"].variance_reduction.value > 0.9999
+    with pytest.warns(lv.errors.LongevaWarning, match="two different parts"):
+        held({"age": {"at_least": 80}}, {"status": "deferred"})

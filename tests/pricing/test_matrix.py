@@ -8,6 +8,7 @@ import pytest
 from instrument_cases import TABLE
 from pricing_cases import in_few_blocks
 
+from longeva import Experience, MemberHistory, fit_ensemble
 from longeva.books.annuity import AnnuityBook
 from longeva.books.life import LifeBook
 from longeva.books.members import Members
@@ -40,6 +41,12 @@ BASES = {
     "distorted": lambda: DistortedLifetimes(base=TABLE, market_price_of_risk=0.1),
     "model": forecast,
     "table with model": lambda: improved(forecast()),
+    "ensemble": lambda: fit_ensemble(read_mortality("bundled:us"), ages=(50, 100)).forecast(),
+    "experience": lambda: Experience(
+        history=MemberHistory(sex=["male", "female"], age=80, deaths=[40, 45], exposure=[700, 800]),
+        expected=improved(forecast()),
+        year=2015,
+    ).basis(),
     "shock": lambda: Shock(base=TABLE, improvement=0.02, standard_deviation=0.01),
     "jumps": lambda: Jumps(base=forecast(), pandemics={"rate": 0.05, "size": 0.3}),
     "jump-diffusion": lambda: JumpDiffusion(
@@ -94,6 +101,8 @@ def positions(basis):
         | {"attachment": -0.01, "exhaustion": 0.02, "coupon_rate": 0.05},
         "indemnity-swap": {"book": pensions, "fee": 0.03},
         "buy-in": {"book": pensions, "premium": 700, "where": {"sex": "male"}},
+        "index-call-spread": {"book": pensions, "mortality": basis, "term": 4, "notional": 100}
+        | {"discount_rate": 0.03, "attachment": 0.99, "exhaustion": 1.05, "trend_from": 1980},
         "longevity-bond": cohort | {"payment": 100},
         "natural-hedge-swap": {"annuity": pool, "life": pool | {"age": 55}, "term": 4},
         "survivor-bond": cohort | {"lives": 500, "payment": 1, "face": 500, "coupon_rate": 0.05},

@@ -3,6 +3,7 @@ from .catastrophe_bond import CatastropheBond as CatastropheBond
 from .catastrophe_loss import Tranche as Tranche
 from .divergence_bond import DivergenceBond as DivergenceBond
 from .indemnity_swap import IndemnitySwap as IndemnitySwap
+from .index_call_spread import IndexCallSpread as IndexCallSpread
 from .instrument import Instrument as Instrument
 from .longevity_bond import LongevityBond as LongevityBond
 from .loss_ratio_bond import LossRatioBond as LossRatioBond

@@ -24,7 +24,7 @@ class BuyIn(Indemnity):
         >>> buy_in = lv.BuyIn(book=book, premium=115_000_000)
         >>> today = lv.Valuation(year=2026, curve=lv.FlatCurve(rate=0.04))
         >>> round(lv.price(buy_in, today).price, -5)  # the payments' value less the premium
-        -5000000.0
+        -5100000.0
     """
 
     size_terms: ClassVar = ("share", "premium")

@@ -13,13 +13,25 @@ from longeva.report.sections import (
     mortality,
     prices,
     provenance,
+    quotes,
     risk,
     sensitivities,
     settlements,
 )
 from longeva.report.vocabulary import Entry, valuation_day
 
-_SECTIONS = books, risk, hedging, capital, prices, sensitivities, settlements, experience, mortality
+_SECTIONS = (
+    books,
+    risk,
+    hedging,
+    quotes,
+    capital,
+    prices,
+    sensitivities,
+    settlements,
+    experience,
+    mortality,
+)
 _READING_NOTE = (
     "Amounts are in {}; m is a million and bn a thousand million. "
     "± gives a simulated figure's standard error, which leaves out any error in the model itself."

@@ -16,6 +16,8 @@ from .hedging.effectiveness import HedgeEffect as HedgeEffect
 from .hedging.effectiveness import compare_hedges as compare_hedges
 from .hedging.natural_hedging import NaturalHedge as NaturalHedge
 from .hedging.natural_hedging import natural_hedge as natural_hedge
+from .hedging.quote_judgement import QuoteJudgement as QuoteJudgement
+from .hedging.quote_judgement import judge_quote as judge_quote
 from .hedging.variance_split import VarianceSplit as VarianceSplit
 from .hedging.variance_split import split_variance as split_variance
 from .stress.break_even import break_even_improvement as break_even_improvement

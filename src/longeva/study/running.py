@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from longeva.books.value import value_book, value_requirements
+from longeva.instruments.book_cover import Indemnity
 from longeva.instruments.index_record import index_record
 from longeva.models.fitting.on_data import FittedToData
 from longeva.pricing.comparison import compare_principles, comparison_requirements
@@ -13,8 +14,9 @@ from longeva.pricing.pricer import price, price_requirements, ready
 from longeva.pricing.principle import Principle
 from longeva.pricing.result import Price
 from longeva.readers.versioned import document
+from longeva.risk.hedging.quote_judgement import judge_quote, quote_requirements
 from longeva.risk.tail_scope import tail_scope
-from longeva.simulation.position import Position
+from longeva.simulation.position import Position, legs_of
 from longeva.simulation.runner import Request, plan
 from longeva.simulation.sharing import sharing
 from longeva.simulation.valuation import Valuation
@@ -107,6 +109,8 @@ def _figures(study: Study, valuation: Valuation) -> dict[str, Any]:
     for key, principle in principles.items():
         with at_key(key):
             requests += fee_requirements(study.positions[key], valuation, principle, for_capital)
+            if quote := _quote(study, key):
+                requests += quote_requirements(quote, valuation)
     with at_key("simulation"):
         plan(requests)
     entries = {key: _stated(position) for key, position in study.positions.items()}
@@ -123,6 +127,8 @@ def _figures(study: Study, valuation: Valuation) -> dict[str, Any]:
                 found = prices[key].to_dict()
             fee = capital_fee(position, valuation, principle, for_capital)
             found |= fee | {"units": found["units"] | fee.get("units", {})}
+            if quote := _quote(study, key):
+                found["quote"] = judge_quote(quote, valuation).to_dict()
             found["pricing_assumptions"] = principle.assumptions()
             if compared:
                 found["comparison"] = compare_principles(position, valuation, compared).to_dict()
@@ -150,6 +156,15 @@ def _figures(study: Study, valuation: Valuation) -> dict[str, Any]:
     return figures | {
         "mortality": {name: _mortality(study, name, valuation) for name in study.mortality}
     }
+
+
+def _quote(study: Study, key: str) -> Indemnity | None:
+    """The position, if it is a swap or a buy-in whose terms ask a price, and is to be measured."""
+    deal = study.positions[key]
+    if not isinstance(deal, Indemnity) or not study.priced[key].measures:
+        return None
+    has_fee = any(leg.name == "fee" for leg in legs_of(deal, study.valuation.year))
+    return deal if deal.traits.is_quote or has_fee else None
 
 
 def _requirements(

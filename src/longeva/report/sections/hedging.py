@@ -24,6 +24,7 @@ def section(result: Entry) -> Section:
         [
             _removed(hedging),
             _footing(hedging),
+            _beliefs(hedging["deals"]),
             distribution_chart(hedging),
             _risk_left(hedging, left_out(named_books(result, hedging["books"]))),
             _costs(hedging["deals"]),
@@ -136,6 +137,28 @@ def _footing(hedging: Entry) -> Table:
         rows,
         f"Every modelled cost here is the charge for risk by {common_principle(hedging)}, whatever "
         "the deal's terms ask. It ranks the deals, but nobody has offered it.",
+        Depth.TERMINAL,
+    )
+
+
+def _beliefs(deals: Entry) -> Table:
+    rows: list[tuple[Cell, ...]] = [
+        (
+            name,
+            figure_if_any(deal, "break_even_multiplier", Unit.PERCENT) or "none",
+            deal["pays_off_if"],
+            figure_if_any(deal, "chance_of_paying_off", Unit.PERCENT),
+        )
+        for name, deal in deals.items()
+        if "pays_off_if" in deal
+    ]
+    return Table(
+        "What one must believe for each deal to pay off",
+        ("Deal", "Break-even mortality", "Pays off if mortality is", "Chance of paying off"),
+        rows,
+        "A deal is expected to return its cost if all mortality is this share of the best "
+        "estimate's. The chance is that of getting back more than is paid, on the study's own "
+        "paths. Like any insurance, a deal can be worth having though that chance is small.",
         Depth.TERMINAL,
     )
 

@@ -11,6 +11,13 @@ from longeva.errors import InputError, warn
 from longeva.pricing.principle import Expected, Principle
 from longeva.risk.arguments import Books, Deals, deals_by_name
 from longeva.risk.deals import COST_RULE, Deal, combined, instruments_in
+from longeva.risk.hedging.break_even import (
+    LEVEL,
+    Direction,
+    as_multiplier,
+    break_even,
+    chance_of_gain,
+)
 from longeva.risk.hedging.exposure import Exposure
 from longeva.simulation.sharing import sharing
 from longeva.simulation.valuation import Valuation
@@ -40,6 +47,8 @@ _TABLE = (
     "cost_per_shortfall_removed",
     "modelled_cost",
     "modelled_cost_per_shortfall_removed",
+    "break_even_multiplier",
+    "chance_of_paying_off",
 )
 
 
@@ -88,9 +97,17 @@ class HedgeEffect(Displayable):
     ask. None if that principle charges nothing, or cannot price the deal."""
     modelled_cost_per_shortfall_removed: Estimate | None = None
     """`modelled_cost` over `expected_shortfall_removed`, where that is measurable."""
+    break_even_multiplier: Estimate | None = None
+    """The multiple of all mortality, the books' and any index's, at which `cost` is nothing. None
+    if no multiple from a tenth to ten does that."""
+    pays_off_if: Direction | None = None
+    """Whether mortality must be "lighter" or "heavier" than at that multiple."""
+    chance_of_paying_off: Estimate | None = None
+    """The chance that the cover turns out to be worth more than both payments."""
 
     def to_dict(self) -> dict[str, Any]:
-        plain = {key: getattr(self, key) for key in ("multiples", "agreed_payments", "cost_source")}
+        keys = "multiples", "agreed_payments", "cost_source", "pays_off_if"
+        plain = {key: getattr(self, key) for key in keys}
         return plain | as_json(self._figures())
 
     def to_frame(self) -> "pd.DataFrame":
@@ -100,7 +117,8 @@ class HedgeEffect(Displayable):
         return pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name="figure"))
 
     def _figures(self) -> dict[str, Estimate | None]:
-        return {key: one for key, one in vars(self).items() if isinstance(one, Estimate | None)}
+        figures = {key: one for key, one in vars(self).items() if key != "pays_off_if"}
+        return {key: one for key, one in figures.items() if isinstance(one, Estimate | None)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -238,7 +256,9 @@ def _effect(exposure: Exposure, deal: Deal, before: Spread, level: float) -> Hed
     agreed = sum(multiples[name] * one.agreed for name, one in outlays.items())
     upfront = combined({name: one.upfront for name, one in outlays.items()}, multiples)
     cost = combined({name: one.cost for name, one in outlays.items()}, multiples)
-    hedged = exposure.net_of(exposure.cover(deal)) + (agreed + upfront.value)
+    cover, paid = exposure.cover(deal), agreed + upfront.value
+    hedged = exposure.net_of(cover) + paid
+    level_found = break_even(deal, cost, LEVEL, exposure.valuation)
     after = Spread.of(hedged, level)
     removed = before.expected_shortfall - after.expected_shortfall
     figures: dict[str, Any] = estimates(
@@ -251,6 +271,9 @@ def _effect(exposure: Exposure, deal: Deal, before: Spread, level: float) -> Hed
         modelled_cost=modelled,
         modelled_cost_per_shortfall_removed=modelled
         and _unit_cost(modelled, figures["expected_shortfall_removed"]),
+        break_even_multiplier=as_multiplier(level_found),
+        pays_off_if=level_found.pays_off_if if level_found else None,
+        chance_of_paying_off=chance_of_gain(cover, paid),
         multiples=multiples,
         agreed_payments=agreed,
         upfront_payment=upfront,

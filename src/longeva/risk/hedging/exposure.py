@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import combinations
 
 import numpy as np
 
@@ -62,19 +63,11 @@ class Exposure:
         return found
 
     def covers(self, instruments: Iterable[Instrument]) -> list[Sample]:
-        """What the hedger receives from each instrument.
-
-        In a random economy, that includes any fall in the value of what it has agreed to pay.
-        """
-        found, valuation = [], self.valuation
-        for instrument in instruments:
-            certain = _agreed_at_risk(instrument, valuation)
-            legs = exposed([*instrument.cover(valuation.year), *certain], valuation)
-            agreed = total(mean_values(certain, valuation))[0]
-            found.append(signed_sum(legs, valuation, "Simulating covers") - agreed)
-        return found
+        """What the hedger receives from each instrument."""
+        return covers_at_risk(instruments, self.valuation)
 
     def cover(self, deal: Deal) -> Sample:
+        _warn_of_unrelated_parts(deal, self.valuation.year)
         multiples = map(deal.multiple, deal.instruments)
         parts = zip(multiples, self.covers(deal.instruments.values()), strict=True)
         return weighted_sum(list(parts), self.valuation)
@@ -107,6 +100,20 @@ class Exposure:
             )
 
 
+def covers_at_risk(instruments: Iterable[Instrument], valuation: Valuation) -> list[Sample]:
+    """What the hedger receives from each instrument, on each path.
+
+    In a random economy, that includes any fall in the value of what it has agreed to pay.
+    """
+    found = []
+    for instrument in instruments:
+        certain = _agreed_at_risk(instrument, valuation)
+        legs = exposed([*instrument.cover(valuation.year), *certain], valuation)
+        agreed = total(mean_values(certain, valuation))[0]
+        found.append(signed_sum(legs, valuation, "Simulating covers") - agreed)
+    return found
+
+
 def cover_requirements(instruments: Iterable[Instrument], valuation: Valuation) -> list[Request]:
     """Each cover's value on the same paths as the books', and its mean."""
     requests = []
@@ -116,6 +123,22 @@ def cover_requirements(instruments: Iterable[Instrument], valuation: Valuation) 
         requests += valuation.request([*legs, *at_risk], "distribution")
         requests += valuation.request(legs, "mean")
     return requests
+
+
+def _warn_of_unrelated_parts(deal: Deal, year: int) -> None:
+    """Each part's normal noise agrees with its book's and its complement's, but no other part's."""
+    held = [one.traits for one, multiple in deal.held() if multiple]
+    for one, other in combinations(held, 2):
+        book = one.book
+        if book is None or book is not other.book or one.rows is None or other.rows is None:
+            continue
+        is_drawn = book.individual_risk == "none" or book.lives_drawn(year) >= book.members.lives
+        if not is_drawn and len(set((one.rows == other.rows).tolist())) > 1:
+            warn(
+                "A deal holds covers on two different parts of one book, so the risk that it "
+                "leaves in individual lives is approximate. For the exact figure, give the book "
+                'individual_risk = "each-life".'
+            )
 
 
 def _agreed_at_risk(instrument: Instrument, valuation: Valuation) -> list[Leg]:

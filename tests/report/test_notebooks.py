@@ -86,6 +86,7 @@ def of_values(basis):
         instruments.settle(forward, 0.1, 2018),
         *(compared, compared.deals["forward"], stressed, stressed["s"]["book"]),
         risk.design_hedge(book, {"forward": forward}, VALUATION),
+        risk.judge_quote(instruments.IndemnitySwap(book=book, fee=0.03), VALUATION),
         risk.split_variance(book, VALUATION),
         risk.measure_basis_risk(book, elsewhere, VALUATION),
         risk.natural_hedge(books.LifeBook(members=policies, mortality=basis), book, VALUATION),

@@ -11,6 +11,7 @@ from longeva.risk.hedging.basis_risk import BasisRisk
 from longeva.risk.hedging.design import HedgeDesign
 from longeva.risk.hedging.effectiveness import HedgeComparison, HedgeEffect
 from longeva.risk.hedging.natural_hedging import NaturalHedge
+from longeva.risk.hedging.quote_judgement import QuoteJudgement
 from longeva.risk.hedging.variance_split import VarianceSplit
 from longeva.risk.stress.expenses import ExpenseSensitivity
 from longeva.risk.stress.shock_tables import ShockTable
@@ -30,6 +31,13 @@ def hedge_design(design: HedgeDesign) -> Chart:
     sizes = Bars("", Axis("Multiple of the stated size"), list(held), {"Multiple": multiples})
     removed = hedging.effect_chart(design.effect.to_dict()).panels
     return Chart("The hedge as designed", "", [sizes, *removed])
+
+
+def quote_judgement(found: QuoteJudgement) -> Chart:
+    parts = {"Difference of view": found.difference_of_view, "Fee": found.fee, "Cost": found.cost}
+    shown = {label: part.value for label, part in parts.items() if part is not None}
+    bars = Bars("", PRESENT_VALUE, list(shown), {"Cost": list(shown.values())})
+    return Chart("What the quote costs", "", [bars])
 
 
 def revaluation(found: Revaluation) -> Chart:
@@ -59,6 +67,7 @@ CHARTS = {
     HedgeComparison: hedge_comparison,
     HedgeEffect: lambda effect: hedging.effect_chart(effect.to_dict()),
     HedgeDesign: hedge_design,
+    QuoteJudgement: quote_judgement,
     VarianceSplit: lambda split: risk.variance_chart(split.to_dict()),
     BasisRisk: lambda basis: risk.basis_chart(basis.to_dict()),
     NaturalHedge: lambda hedge: risk.natural_hedge_chart(hedge.to_dict()),

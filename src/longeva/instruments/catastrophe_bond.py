@@ -2,10 +2,10 @@
 
 import dataclasses
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Field, model_validator
 
 from longeva.errors import InputError, under_key
 from longeva.instruments.catastrophe_loss import (
@@ -13,14 +13,14 @@ from longeva.instruments.catastrophe_loss import (
     LossRule,
     Trigger,
 )
+from longeva.instruments.following.start_terms import Bases
 from longeva.instruments.in_force import check_base_period
 from longeva.instruments.instrument import Amount
 from longeva.instruments.layered_bond import LayeredBond
 from longeva.instruments.traits import Traits
 from longeva.models.index import IndexHistory, MortalityIndex
 from longeva.models.jumps.tail_sampling import FixedBase, tail_sampler
-from longeva.mortality.sex import SEXES
-from longeva.simulation.basis import Basis, Mortality
+from longeva.simulation.basis import Basis
 from longeva.simulation.position import Leg
 from longeva.terms import Year, named
 
@@ -29,23 +29,6 @@ _TRIGGERS = {
     "any-country": "a trigger for each country, whose losses are added up to the whole principal",
     "country-shares": "a trigger for each country, which can take its weight of the principal",
 }
-
-
-def _one_or_several(value: Any) -> str:
-    by_country = isinstance(value, dict) and not any(str(k).split("/")[-1] in SEXES for k in value)
-    return "<countries>" if by_country else "<one>"
-
-
-if TYPE_CHECKING:
-    from longeva.simulation.basis import MortalityLike
-    from longeva.terms import Converted
-
-    _Bases = Converted[Basis | dict[str, Basis], MortalityLike | Mapping[str, MortalityLike]]
-else:
-    _Bases = Annotated[
-        Annotated[Mortality, Tag("<one>")] | Annotated[dict[str, Mortality], Tag("<countries>")],
-        Discriminator(_one_or_several),
-    ]
 
 
 class CatastropheBond(LayeredBond):
@@ -63,7 +46,7 @@ class CatastropheBond(LayeredBond):
         1040000.0
     """
 
-    mortality: _Bases
+    mortality: Bases
     """One basis, with populations such as "uk/male" for several countries, or one by country."""
     index: MortalityIndex | None = None
     """The weights on country, sex and age; not needed on a basis that is itself an index."""
@@ -80,8 +63,8 @@ class CatastropheBond(LayeredBond):
     """Observed mortality, from which a study draws the index's own record beside the model's; by
     default, the data that the model was fitted to."""
     base_year: Year | None = None
-    """The last year of the base period; by default, the year before the valuation year. It is
-    refused in a price if the data hold a year between it and the valuation year."""
+    """The last year of the base period; by default, the year before the bond starts. A new bond
+    is refused if the data hold a year between it and the valuation year."""
     base_level: Annotated[float, Field(gt=0)] | dict[str, Amount] | None = None
     """The base level, or one for each country's trigger; by default it is read on each path."""
 

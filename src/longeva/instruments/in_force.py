@@ -1,10 +1,12 @@
 """Refusing to price a deal as new when part of its index has already been observed.
 
-A deal starts on the valuation date. One whose index reaches back over years that are in the data
-may be a deal in force, and a price that passes over those years could hide a loss.
+A new deal starts on the valuation date. One whose index reaches back over years that are in the
+data may be a deal in force, and a price that passes over those years could hide a loss.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import NamedTuple
 
 from longeva.errors import InputError, warn
@@ -14,10 +16,21 @@ from longeva.models.forecast.continuation import Continuation
 from longeva.models.jumps.diffusion import JumpDiffusion
 from longeva.simulation.basis import Basis
 
-_SETTLE = (
-    "To see what a deal in force has paid or lost, set the valuation year to the year in which it "
-    "was struck, and settle it."
+_FOLLOW = (
+    "To value a deal in force, give the year in which it was struck as `start_year`, and the "
+    "mortality since as `observed`. To see only what it has paid or lost, settle it."
 )
+_is_past_known = ContextVar("is_past_known", default=False)
+
+
+@contextmanager
+def with_known_past() -> Iterator[None]:
+    """Lift these refusals, for a deal that states its start and reads its past from data."""
+    token = _is_past_known.set(True)
+    try:
+        yield
+    finally:
+        _is_past_known.reset(token)
 
 
 class _Record(NamedTuple):
@@ -30,29 +43,29 @@ class _Record(NamedTuple):
 def check_base_period(bases: Iterable[Basis], base_year: int, start_year: int) -> None:
     """Refuse a bond that measures none of the observed years between its base and its start."""
     between = range(base_year + 1, start_year)
-    if not between:
+    if not between or _is_past_known.get():
         return
     if ignored := _record(bases).observed.intersection(between):
         raise InputError(
             f"the data hold {_span(ignored)}, after the base year {base_year}, but the bond is "
             f"measured only from {start_year}. If it is in force, those years may have cost it its "
-            f"principal, so it cannot be priced as new. {_SETTLE} To price a new bond, remove "
+            f"principal, so it cannot be priced as new. {_FOLLOW} To price a new bond, remove "
             "base_year, or state its older base as base_level in its place.",
             "base_year",
         )
     warn(
         f"the bond's base year is {base_year}, but it is priced as new from {start_year}. If it "
-        f"is in force, the price leaves out any loss in {_span(between)}. {_SETTLE}"
+        f"is in force, the price leaves out any loss in {_span(between)}. {_FOLLOW}"
     )
 
 
 def check_years_read(bases: Iterable[Basis], years: Iterable[int], key: str) -> None:
     """Refuse an index that would take a model's rates for observed `years` that it never saw."""
-    if ignored := _record(bases).unused.intersection(years):
+    if not _is_past_known.get() and (ignored := _record(bases).unused.intersection(years)):
         raise InputError(
             f"the index depends on {_span(ignored)}, which the data hold but the model leaves "
             "out, so the price would ignore what has already happened. Fit the model to those "
-            f"years too, with `years` and no `exclude_years`, or remove {key}. {_SETTLE}",
+            f"years too, with `years` and no `exclude_years`, or remove {key}. {_FOLLOW}",
             key,
         )
 

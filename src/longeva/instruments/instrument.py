@@ -1,14 +1,16 @@
 """What every instrument declares, beyond its legs."""
 
 import dataclasses
+import functools
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
 from pydantic import Field, field_validator
 
 from longeva.books.book import Book
 from longeva.errors import InputError
+from longeva.instruments.following.start_terms import Dated, start_of
 from longeva.instruments.traits import Traits
 from longeva.market.curve import Curve
 from longeva.simulation.basis import Basis
@@ -29,8 +31,11 @@ Lag = Annotated[int, Field(ge=0, le=10)]
 MOST_SHARE = 5.0
 
 
-class Instrument(Position):
-    """Contract terms, valued for the stated side. A subclass is also its study-file schema."""
+class Instrument(Dated):
+    """Contract terms, valued for the stated side. A subclass is also its study-file schema.
+
+    A subclass describes a new deal. Given a start, it is followed from then with no more code.
+    """
 
     size_terms: ClassVar[tuple[str, ...]] = ("face", "notional", "payment", "share")
     """The terms, of those that the class has, to which all its payments are proportional."""
@@ -39,6 +44,16 @@ class Instrument(Position):
     "years" or "count". One that is left out is shown as a plain number."""
     principal_loss_leg: ClassVar[str | None] = None
     """For a bond that can lose its principal, the leg that pays the loss to the hedger."""
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **settings: Any) -> None:
+        super().__pydantic_init_subclass__(**settings)
+        for name in ("legs", "assumptions", "traits"):
+            member = getattr(cls, name)
+            own = member.fget if isinstance(member, property) else member
+            if callable(own) and not hasattr(own, "is_followed"):
+                wrapped = _following(name, own)
+                setattr(cls, name, wrapped if own is member else property(wrapped))
 
     @field_validator("mortality", check_fields=False)
     @classmethod
@@ -138,6 +153,25 @@ class Instrument(Position):
 def traits_of(position: Position) -> Traits:
     """A deal's traits; a book has none but the defaults."""
     return position.traits if isinstance(position, Instrument) else Traits()
+
+
+def _following(name: str, own: Callable[..., Any]) -> Callable[..., Any]:
+    """A subclass's `legs`, `assumptions` or `traits`, made to hold for a deal in force too."""
+
+    @functools.wraps(own)
+    def member(deal: Instrument, *args: Any, **keywords: Any) -> Any:
+        if start_of(deal) is None:
+            return own(deal, *args, **keywords)
+        from longeva.instruments.following import declared, followed
+
+        if name == "legs":
+            return followed.legs_today(deal, *args, *keywords.values())
+        if name == "traits":
+            return declared.traits_in_force(deal, own(deal))
+        return declared.assumptions_in_force(deal, own(deal))
+
+    vars(member)["is_followed"] = True
+    return member
 
 
 def _reversed(leg: Leg) -> Leg:

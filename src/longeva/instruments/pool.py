@@ -8,6 +8,7 @@ import numpy as np
 
 from longeva.arrays import Floats
 from longeva.instruments.fixed_rates import year_ends
+from longeva.instruments.following.spliced import BlockSinceStart
 from longeva.instruments.indexed_payoff import IndexedPayoff
 from longeva.simulation.basis import Basis
 from longeva.simulation.block import Block
@@ -49,7 +50,9 @@ class Pool:
         stream = f"pool of {self.lives} {self.sex} {self.age} {self.duration} {self.counted}"
         generator = block.draws(stream).generator
         alive = np.full((self.term + 1, block.paths), self.lives)
-        for year, q in enumerate(np.clip(dying, 0, 1)):
+        known = self._known_years(block)
+        alive[: known + 1] = np.rint(self.lives * survival[: known + 1])
+        for year, q in enumerate(np.clip(dying, 0, 1)[known:], known):
             alive[year + 1] = alive[year] - generator.binomial(alive[year], q)
         return self._count(alive.astype(float))
 
@@ -84,10 +87,13 @@ class Pool:
         def expected_payoff(block: Block, scenarios: Sequence[Scenarios]) -> CashFlows:
             if method == "binomial" and scenarios[0].paths > 1:
                 return payoff(block, scenarios)  # a draw costs far less than a binomial tail
-            chances = self.probabilities(scenarios[0])
-            covered = excess(self.lives, chances, lower)
+            survival = self._survival(scenarios[0])
+            left = survival[self._known_years(block)]
+            lives = np.rint(self.lives * left)
+            chances = np.minimum(self._count(survival) / np.maximum(left, 1e-300), 1)
+            covered = excess(lives, chances, lower)
             if widths is not None:
-                covered = covered - excess(self.lives, chances, lower + width)
+                covered = covered - excess(lives, chances, lower + width)
             return CashFlows(payoff.times, amount * np.maximum(covered, 0))
 
         return Leg(
@@ -99,6 +105,10 @@ class Pool:
             "longevity" if self.counted == "survivors" else "mortality",
             None if method == "index" else expected_payoff,
         )
+
+    def _known_years(self, block: Block) -> int:
+        """The years of a deal in force whose deaths are past, and so are not drawn."""
+        return min(block.known_years, self.term) if isinstance(block, BlockSinceStart) else 0
 
     def _survival(self, scenarios: Scenarios) -> Floats:
         scenarios.basis.check_ages(self.sex, self.age, self.age)
@@ -114,14 +124,14 @@ class Pool:
         return alive[1:] if self.counted == "survivors" else np.maximum(alive[:-1] - alive[1:], 0)
 
 
-def binomial_excess(lives: int, chances: Floats, strikes: Floats) -> Floats:
+def binomial_excess(lives: Floats | int, chances: Floats, strikes: Floats) -> Floats:
     """E[(L − strike)₊] for binomial L, from k·P(L = k) = n·p·P(L′ = k − 1) with one life fewer."""
     first = np.floor(strikes) + 1
     counted = lives * chances * _at_least(first - 1, lives - 1, chances)
     return counted - strikes * _at_least(first, lives, chances)
 
 
-def normal_excess(lives: int, chances: Floats, strikes: Floats) -> Floats:
+def normal_excess(lives: Floats | int, chances: Floats, strikes: Floats) -> Floats:
     """E[(L − strike)₊] for a normal L with the binomial's mean and variance."""
     from scipy.special import ndtr
 
@@ -131,7 +141,7 @@ def normal_excess(lives: int, chances: Floats, strikes: Floats) -> Floats:
     return np.asarray(deviation * np.exp(-(score**2) / 2) / np.sqrt(2 * np.pi) + gap * ndtr(score))
 
 
-def _at_least(count: Floats, lives: int, chances: Floats) -> Floats:
+def _at_least(count: Floats, lives: Floats | int, chances: Floats) -> Floats:
     from scipy.special import betainc
 
     tail = betainc(np.maximum(count, 1), np.maximum(lives - count + 1, 1), chances)

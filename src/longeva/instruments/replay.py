@@ -17,10 +17,12 @@ from longeva.simulation.basis import Basis
 from longeva.simulation.block import Block
 from longeva.simulation.position import Leg
 from longeva.simulation.scenarios import Cells
+from longeva.simulation.timeline import Timeline
 
 Source = ObservedMortality | Mapping[Any, Any] | Basis
 _Future = Literal["light", "heavy", "unknown"]
-_FORCES: dict[_Future, float] = {"light": 1e-6, "heavy": 2.0, "unknown": np.nan}
+LIGHTEST = 1e-6
+_FORCES: dict[_Future, float] = {"light": LIGHTEST, "heavy": 2.0, "unknown": np.nan}
 
 
 class Replay(NamedTuple):
@@ -42,7 +44,7 @@ def realised_bases(
     risky = [leg for leg in legs if leg.bases]
     agreed = [basis for leg in risky for basis in leg.bases]
     if realised is None:
-        if not all(_realised_parts(basis) for basis in agreed):
+        if not all(realised_parts(basis) for basis in agreed):
             raise InputError("the deal's own mortality is not realised; give observed mortality.")
         return {leg.name: tuple(map(_as_basis, leg.bases)) for leg in risky}
     countries, pools = _population_names(instrument)
@@ -50,6 +52,10 @@ def realised_bases(
     advice = f"the deal reads {', '.join(names)}. Give the realised mortality of each, by name."
     if names and isinstance(realised, list | tuple):
         raise InputError(advice)
+    if isinstance(realised, Mapping) and names and all("/" in str(key) for key in realised):
+        flat, realised = realised, {}
+        for key, data in flat.items():
+            realised.setdefault(key.rpartition("/")[0], {})[key.rpartition("/")[2]] = data
     if isinstance(realised, Mapping) and any(name in realised for name in names):
         sources = {}
         for name in names:
@@ -108,10 +114,11 @@ def replay(leg: Leg, bases: tuple[Basis, ...], start_year: int, on_book: bool) -
     last_years = [
         data.years[-1]
         for basis in bases
-        for part in _realised_parts(basis)
+        for part in realised_parts(basis)
         for data in part.by_population.values()
     ]
-    due = times <= min(last_years, default=np.inf) + 1 - start_year + 1e-9
+    covered = min(last_years, default=np.inf) + 1 - start_year - Timeline.of(start_year).elapsed
+    due = times <= covered + 1e-9
     known = np.isclose(amounts, run("heavy")[1], rtol=1e-12, atol=0, equal_nan=True)
     known &= due | np.isfinite(run("unknown")[1])
     return Replay(times, amounts, known, index, amounts)
@@ -142,7 +149,7 @@ def _continued(basis: Basis, future: _Future, closing_ages: dict[str, int]) -> B
     return basis.transformed(change)
 
 
-def _realised_parts(basis: Basis) -> list[RealisedMortality]:
+def realised_parts(basis: Basis) -> list[RealisedMortality]:
     return [part for part in basis.parts() if isinstance(part, RealisedMortality)]
 
 

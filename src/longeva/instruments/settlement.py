@@ -13,10 +13,14 @@ from longeva.arrays import Floats
 from longeva.books.book import Book
 from longeva.display import Displayable
 from longeva.errors import InputError, LongevaError, one_of, under_key
+from longeva.instruments.following.as_struck import as_struck, refuse_hindsight
+from longeva.instruments.following.dates import payment_date
+from longeva.instruments.following.start_terms import start_of
 from longeva.instruments.indexed_payoff import IndexedPayoff
 from longeva.instruments.instrument import Instrument
 from longeva.instruments.replay import Replay, Source, realised_bases, replay
 from longeva.simulation.position import Leg
+from longeva.simulation.timeline import Timeline
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,7 +42,7 @@ class Payment:
 
 @dataclass(frozen=True)
 class Settlement(Displayable):
-    """What a deal that started on 1 January of `start_year` paid, undiscounted."""
+    """What a deal paid from its start, undiscounted."""
 
     start_year: int
     """The year in which the deal was struck."""
@@ -52,6 +56,8 @@ class Settlement(Displayable):
     net_after_loss: float | None = None
     """What the settled side makes over the term if no more is lost: its known coupons and spreads,
     with `loss_to_date`. The principal that an investor gets back is no gain, and is left out."""
+    start_date: datetime.date | None = None
+    """The day on which the deal was struck; None for 1 January of `start_year`."""
 
     @property
     def net(self) -> dict[float, float | None]:
@@ -90,6 +96,7 @@ class Settlement(Displayable):
         }
         return {
             "start_year": self.start_year,
+            "start_date": self._date(0),
             **({} if self.loss_to_date is None else losses),
             "total": self.total,
             "outstanding": [self._date(time) for time in self.outstanding],
@@ -115,28 +122,30 @@ class Settlement(Displayable):
         return f"<Settlement from {self.start_year}: {self.total:,.2f} on {known} date(s){rest}>"
 
     def _date(self, time: float) -> str:
-        """The last day of the month that ends nearest to `time`; 1 January for time 0."""
-        years, month = divmod(round(time * 12), 12)
-        first = datetime.date(self.start_year + years, month + 1, 1)
-        return (first - datetime.timedelta(days=int(bool(years or month)))).isoformat()
+        start = self.start_date or datetime.date(self.start_year, 1, 1)
+        return payment_date(start, time).isoformat()
 
 
 def settle(
     instrument: Instrument,
     realised: Source | Stated | Mapping[str, Stated] | None,
-    start_year: int,
+    start_year: int | None = None,
+    *,
+    start_date: datetime.date | None = None,
 ) -> Settlement:
-    """The payments of a deal struck on 1 January of `start_year`, given what then happened.
+    """The payments of a deal from its start, given what then happened.
 
     `realised` is observed mortality (one population's, by sex, or by country and then sex), a
     deterministic basis or, for a deal on several countries or pools, one of these for each by name.
-    None takes the instrument's own `RealisedMortality`. It may instead state the index: a number,
-    a list with one for each payment so far, or such lists by leg name. Strikes stay as agreed.
+    None takes the deal's own `observed` or `RealisedMortality`. It may instead state the index: a
+    number, a list with one for each payment so far, or such lists by leg name. Strikes stay as
+    agreed.
 
     Parameters:
         instrument: The deal to settle.
         realised: What happened: mortality or a stated index, as above.
-        start_year: The year in which the deal was struck.
+        start_year: The year on whose 1 January it was struck; by default, the deal's own start.
+        start_date: The day on which it was struck, in place of `start_year`.
 
     Example:
         >>> import longeva as lv
@@ -147,10 +156,14 @@ def settle(
         >>> [round(amount, 1) for amount in settled.net.values()]
         [98.4, 96.7, 94.9]
     """
-    if isinstance(start_year, bool) or start_year not in range(1700, 2301):
-        raise InputError(f"{start_year!r} is not a calendar year such as 2020.", "start_year")
-    start_year = int(start_year)
-    legs = instrument.settled_legs(start_year)
+    start = _start(instrument, start_year, start_date)
+    is_started = start_of(instrument) is not None
+    if is_started:
+        realised = instrument.observed if realised is None else realised
+        instrument = as_struck(instrument, start)
+    legs = instrument.settled_legs(start)
+    if is_started:
+        refuse_hindsight(instrument, start)
     on_book = any(isinstance(term, Book) for _, term in instrument)
     with under_key("realised"):
         stated = _stated_by_leg(realised, legs)
@@ -158,12 +171,30 @@ def settle(
         replays = {
             leg: _on_stated(leg, stated[leg.name])
             if stated is not None and leg.bases
-            else replay(leg, swaps.get(leg.name, ()), start_year, on_book)
+            else replay(leg, swaps.get(leg.name, ()), start, on_book)
             for leg in legs
         }
         payments = [payment for leg in legs for payment in _payments(leg, replays[leg])]
-    settled = Settlement(start_year, tuple(sorted(payments, key=lambda payment: payment.time)))
+    in_order = tuple(sorted(payments, key=lambda payment: payment.time))
+    settled = Settlement(int(start), in_order, start_date=start.date if start.elapsed else None)
     return _with_loss(settled, instrument, replays)
+
+
+def _start(deal: Instrument, year: int | None, day: datetime.date | None) -> Timeline:
+    if year is not None and day is not None:
+        raise InputError("give this or start_date, not both.", "start_year")
+    if year is not None and (isinstance(year, bool) or year not in range(1700, 2301)):
+        raise InputError(f"{year!r} is not a calendar year such as 2020.", "start_year")
+    if day is not None and type(day) is not datetime.date:
+        raise InputError("give a day without a time, as date(2020, 3, 31) does.", "start_date")
+    key, own = "start_date" if day else "start_year", start_of(deal)
+    if year is not None:
+        day = Timeline.of(year if isinstance(year, Timeline) else int(year)).date
+    if day and own and day != own:
+        raise InputError(f"the deal says that it started on {own}; remove this.", key)
+    if (day := day or own) is None:
+        raise InputError("say when the deal was struck, with this or start_date.", key)
+    return Timeline(day, year.curve if isinstance(year, Timeline) else None)
 
 
 def _with_loss(settled: Settlement, bond: Instrument, replays: Mapping[Leg, Replay]) -> Settlement:

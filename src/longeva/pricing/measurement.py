@@ -10,6 +10,7 @@ from longeva.arrays import Bools, Floats, Ints
 from longeva.books.book import Book
 from longeva.display import Displayable
 from longeva.errors import InputError, warn
+from longeva.instruments.following.start_terms import is_in_force
 from longeva.instruments.instrument import Instrument, traits_of
 from longeva.market.curve import FlatCurve
 from longeva.models.bases.shock import Shock
@@ -240,12 +241,11 @@ def _loss_statistics(
             "0 is not exact. Use more paths, or check that the mortality can reach the cover."
         )
     attachment = _probability(paid, paid.values > 1e-12 * limit, loss.is_random)
-    return (
-        attachment,
-        _probability(paid, paid.values >= (1 - 1e-12) * limit, loss.is_random),
-        expected_loss,
-        loss_profile(position, priced, valuation, outcome, expected_loss, attachment),
-    )
+    exhaustion = _probability(paid, paid.values >= (1 - 1e-12) * limit, loss.is_random)
+    if is_in_force(position, valuation.timeline.date):  # a loss in hand is no yearly rate
+        return attachment, exhaustion, expected_loss, None
+    profile = loss_profile(position, priced, valuation, outcome, expected_loss, attachment)
+    return attachment, exhaustion, expected_loss, profile
 
 
 def _probability(paths: Sample, met: Bools, is_random: bool) -> Estimate:

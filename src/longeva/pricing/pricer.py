@@ -4,7 +4,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import get_args
 
+import numpy as np
+
 from longeva.errors import InputError, one_of, warn
+from longeva.instruments.following.followed import followed
+from longeva.instruments.following.start_terms import is_in_force
 from longeva.instruments.instrument import Instrument
 from longeva.models.fitting.dependence import warn_of_separate_fits
 from longeva.pricing.principle import (
@@ -115,6 +119,8 @@ class PricedLegs:
     def _units(self, details: Iterable[str]) -> dict[str, FigureUnit]:
         units: dict[str, FigureUnit] = dict.fromkeys(details, "money")
         if isinstance(self.position, Instrument):
+            if self.position.principal_loss_leg is not None:
+                units["loss_to_date"] = "money"
             for name, unit in self.position.quotation_units.items():
                 one_of(unit, get_args(FigureUnit), f"quotation_units.{name}")
                 units[name] = unit
@@ -124,6 +130,10 @@ class PricedLegs:
         position, curve = self.position, self.valuation.curve
         if not isinstance(position, Instrument):
             return {}
+        if is_in_force(position, self.valuation.timeline.date):
+            # A fair rate or a par spread is a figure for a new deal.
+            lost = followed(position, self.valuation.timeline).loss_to_date
+            return {} if lost is None else {"loss_to_date": np.array([lost])}
         values = {leg.name: one.value for leg, one in zip(self.legs, self.values, strict=True)}
         return apply(lambda plain: position.quotations(plain, curve), values)
 

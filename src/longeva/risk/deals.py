@@ -7,6 +7,7 @@ from typing import Annotated, NamedTuple, Self
 from pydantic import Field, model_validator
 
 from longeva.errors import InputError, suggest
+from longeva.instruments.following.start_terms import is_in_force
 from longeva.instruments.instrument import Instrument
 from longeva.pricing.principle import Principle
 from longeva.pricing.result import Price
@@ -87,7 +88,8 @@ def outlay(instrument: Instrument, priced: Price, valuation: Valuation) -> Outla
         for leg, outcome in zip(certain, valuation.run_central(certain), strict=True)
     )
     loading = Estimate(asked - expected.value, priced.risk_loading_standard_error)
-    if instrument.traits.is_quote or (certain and agreed > asked):
+    is_settled = instrument.traits.is_quote or is_in_force(instrument, valuation.timeline.date)
+    if is_settled or (certain and agreed > asked):
         margin = Estimate(agreed - expected.value, expected.standard_error)
         return Outlay(agreed, Estimate(0.0), expected, margin, loading, True)
     upfront = Estimate(asked - agreed, priced.standard_error)

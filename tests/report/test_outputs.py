@@ -21,6 +21,8 @@ from longeva.report.study_report import study_report
 from longeva.report.terminal import print_summary
 from longeva.study import StudyResult, load_study, read_result, run_study
 
+WORKINGS = re.compile("Reconciliation|Cash flows|Discounting|Mortality rates|Select rates")
+
 
 def printed(show, subject, width=110):
     console = Console(file=io.StringIO(), width=width, markup=True)
@@ -85,7 +87,7 @@ def test_the_workbook_has_each_figure_under_its_heading_with_its_error_beside_it
 
 def test_every_number_in_the_workbook_is_in_the_results(everything, sheets):
     known = {f"{abs(number):.16g}" for number in numbers_in(everything.to_dict())}
-    cells = numbers_in(list(sheets.values()))
+    cells = numbers_in([rows for name, rows in sheets.items() if not WORKINGS.match(name)])
     assert len(cells) > 3_000
     assert [cell for cell in cells if f"{abs(cell):.16g}" not in known] == []
 
@@ -94,7 +96,9 @@ def test_the_workbook_formats_numbers_and_keeps_names_as_text(written, sheets):
     with zipfile.ZipFile(written / "results.xlsx") as archive:
         parts = {name: archive.read(name).decode() for name in archive.namelist()}
     cells = "".join(text for name, text in parts.items() if "worksheets/" in name)
-    assert "<f>" not in cells and "hyperlink" not in cells
+    assert "hyperlink" not in cells
+    for number, name in enumerate(sheets, 1):
+        assert WORKINGS.match(name) or "<f>" not in parts[f"xl/worksheets/sheet{number}.xml"]
     assert all(' s="' in cell for cell in re.findall(r"<c [^>]*>", cells))
     assert 'formatCode="#,##0.0%"' in parts["xl/styles.xml"]
     assert sheets["Summary"][0][0] == cases.TITLE.replace("\x1b", " ")

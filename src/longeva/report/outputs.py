@@ -47,7 +47,7 @@ def write_documents(
 ) -> list[Path]:
     """Write a report's page, its results as JSON and its workbook, under those three `names`."""
     saved = json.dumps(dict(result), indent=2, allow_nan=False) + "\n"
-    contents: list[str | bytes] = [page(report), saved, workbook(report)]
+    contents: list[str | bytes] = [page(report), saved, workbook(report, result)]
     files = dict(zip(names, contents, strict=True))
     return write_files(folder, files, [reading["source"] for reading in result["inputs"]])
 

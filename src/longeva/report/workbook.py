@@ -1,127 +1,84 @@
-"""A report's tables as an Excel workbook, with every figure a number at full precision."""
+"""The Excel workbook: the workings behind each book's value, and then the report's tables."""
 
 import io
-import textwrap
 from typing import Any
 
 import xlsxwriter
 
+from longeva.report.book_sheets import add_workings
 from longeva.report.content import Cell, Depth, Report, Table
 from longeva.report.numbers import Figure, Unit
-from longeva.report.text import printable
-
-_TITLE = {"bold": True, "font_size": 13, "font_color": "#1f5f8b"}
-_HEADING = {"bold": True, "bottom": 1, "text_wrap": True, "bg_color": "#eef3f7"}
-_TEXT = {"text_wrap": True, "valign": "top"}
-_MUTED = {"font_color": "#5b6876"}
-_WIDTHS = 16, 44, 110
-"""The least width of a column, and the most for the first and for any other."""
-_LINE_HEIGHT, _MOST_LINES = 15, 27  # in points; a row can be 409 high
+from longeva.report.rates_sheet import add_rates
+from longeva.report.sheet import HEADING, MUTED, TITLE, WRAPPED, Sheet
+from longeva.report.vocabulary import Entry
 
 
-def workbook(report: Report) -> bytes:
-    """A sheet for the answer and the warnings, and one for each section."""
+def workbook(report: Report, result: Entry | None = None) -> bytes:
+    """A sheet for the answer, those for any workings in a study's `result`, and the sections'."""
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
-        for title, tables in _sheets(report).items():
-            if tables:
-                sheet = _Sheet(book, title)
-                for table in tables:
-                    sheet.add(table)
-                sheet.fit_rows()
+        _add_tables(book, "Summary", _opening(report))
+        if result is not None and result["kind"] == "result":
+            add_workings(book, result)
+            add_rates(book, result)
+        for section in [*report.sections, report.assumptions, report.provenance]:
+            _add_tables(book, section.title, section.tables(Depth.WORKBOOK))
     return file.getvalue()
 
 
-def _sheets(report: Report) -> dict[str, list[Table]]:
+def _opening(report: Report) -> list[Table]:
     headlines = [(line.label, line.figure, line.note or None) for line in report.headlines]
     opening = [
         Table(report.title, (), [[text] for text in (report.subtitle, *report.answer)]),
         Table("Warnings", (), [[warning] for warning in report.warnings]),
         Table("Headline figures", ("Figure", "Value", "Note"), headlines, report.reading_note),
     ]
-    sections = [*report.sections, report.assumptions, report.provenance]
-    return {"Summary": [table for table in opening if table.rows]} | {
-        section.title: section.tables(Depth.WORKBOOK) for section in sections
-    }
+    return [table for table in opening if table.rows]
 
 
-class _Sheet:
-    """Tables one below another. Standard errors have a column beside their figures'."""
+def _add_tables(book: Any, name: str, tables: list[Table]) -> None:
+    if tables:
+        sheet, row = Sheet(book, name), 0
+        for table in tables:
+            row = _add_table(sheet, row, table)
+        sheet.finish()
 
-    def __init__(self, book: Any, title: str) -> None:
-        self._book, self._sheet, self._row = book, book.add_worksheet(title), 0
-        self._widths: dict[int, int] = {}
-        self._wrapped: list[tuple[int, int, str]] = []
-        self._formats: dict[str, Any] = {}
-        self._sheet.hide_gridlines(2)
-        self._sheet.set_landscape()
-        self._sheet.fit_to_pages(1, 0)
 
-    def add(self, table: Table) -> None:
-        self._text(self._row, 0, table.title, _TITLE)
-        top = self._row + 1 + bool(table.headings)
-        place = 0
-        for column in table.columns:
-            figures = table.figures(column)
-            with_errors = any(figure.is_simulated for figure in figures)
-            if table.headings:
-                style = _HEADING | {"align": "right" if figures else "left"}
-                self._text(top - 1, place, table.headings[column], style)
-                if with_errors:
-                    self._text(top - 1, place + 1, "Standard error", style | _MUTED)
-            elif with_errors:
-                self._text(top - 1, place + 1, "Standard error", _MUTED | {"align": "right"})
-            for row, cells in enumerate(table.rows, top):
-                self._cell(row, place, cells[column], is_prose=len(cells) == 1)
-            place += 1 + with_errors
-        self._row = top + len(table.rows) + 1
-        if table.note:
-            self._text(self._row - 1, 0, table.note, _MUTED)
-            self._row += 1
+def _add_table(sheet: Sheet, first: int, table: Table) -> int:
+    """Gives the row for the next table. Standard errors have a column beside their figures'."""
+    sheet.text(first, 0, table.title, TITLE)
+    top, place = first + 1 + bool(table.headings), 0
+    for column in table.columns:
+        figures = table.figures(column)
+        with_errors = any(figure.is_simulated for figure in figures)
+        if table.headings:
+            style = HEADING | {"align": "right" if figures else "left"}
+            sheet.text(top - 1, place, table.headings[column], style)
+            if with_errors:
+                sheet.text(top - 1, place + 1, "Standard error", style | MUTED)
+        elif with_errors:
+            sheet.text(top - 1, place + 1, "Standard error", MUTED | {"align": "right"})
+        for row, cells in enumerate(table.rows, top):
+            _add_cell(sheet, row, place, cells[column], is_prose=len(cells) == 1)
+        place += 1 + with_errors
+    below = top + len(table.rows)
+    if table.note:
+        sheet.text(below, 0, table.note, MUTED)
+    return below + 1 + bool(table.note)
 
-    def fit_rows(self) -> None:
-        """Give wrapped text its height, which LibreOffice does not work out for itself."""
-        lines: dict[int, int] = {}
-        for row, column, text in self._wrapped:
-            needed = len(textwrap.wrap(text, self._widths.get(column, _WIDTHS[0]) - 2))
-            lines[row] = max(lines.get(row, 1), needed)
-        for row, count in lines.items():
-            if count > 1:
-                self._sheet.set_row(row, min(count, _MOST_LINES) * _LINE_HEIGHT)
 
-    def _cell(self, row: int, column: int, cell: Cell, is_prose: bool) -> None:
-        if isinstance(cell, Figure):
-            style = {"num_format": _number_format(cell.unit, cell.place), "valign": "top"}
-            self._sheet.write_number(row, column, cell.value, self._format(style))
-            self._widen(column, len(f"{cell.value:,.0f}"))
-            if cell.is_simulated:
-                style |= _MUTED | {"num_format": _number_format(cell.unit, cell.error_place)}
-                self._sheet.write_number(row, column + 1, cell.error, self._format(style))
-                self._widen(column + 1, 0)
-        elif cell is not None:
-            self._text(row, column, cell, _TEXT)
-            self._widen(column, len(cell), is_prose)
-
-    def _text(self, row: int, column: int, text: str, style: dict[str, Any]) -> None:
-        """Always a string, so that nothing runs as a formula or becomes a link."""
-        text = printable(text)
-        if text.startswith("<r>") and text.endswith("</r>"):
-            text += " "  # XlsxWriter would take it for its own markup, and not escape it
-        if style.get("text_wrap"):
-            self._wrapped.append((row, column, text))
-        if column and style.get("align", "left") == "left":
-            style = style | {"align": "left", "indent": 1}  # clear of a number in the column before
-        self._sheet.write_string(row, column, text, self._format(style))
-
-    def _widen(self, column: int, letters: int, is_prose: bool = False) -> None:
-        least, most = _WIDTHS[0], _WIDTHS[2 if column or is_prose else 1]
-        self._widths[column] = max(self._widths.get(column, least), min(letters + 3, most))
-        self._sheet.set_column(column, column, self._widths[column])
-
-    def _format(self, style: dict[str, Any]) -> Any:
-        if (key := repr(style)) not in self._formats:
-            self._formats[key] = self._book.add_format(style)
-        return self._formats[key]
+def _add_cell(sheet: Sheet, row: int, column: int, cell: Cell, is_prose: bool) -> None:
+    if isinstance(cell, Figure):
+        style = {"num_format": _number_format(cell.unit, cell.place), "valign": "top"}
+        sheet.number(row, column, cell.value, style)
+        sheet.widen(column, len(f"{cell.value:,.0f}"))
+        if cell.is_simulated:
+            style |= MUTED | {"num_format": _number_format(cell.unit, cell.error_place)}
+            sheet.number(row, column + 1, cell.error, style)
+            sheet.widen(column + 1, 0)
+    elif cell is not None:
+        sheet.text(row, column, cell, WRAPPED)
+        sheet.widen(column, len(cell), is_prose)
 
 
 def _number_format(unit: Unit, place: int) -> str:

@@ -25,7 +25,7 @@ _BINS = 60
 def fans(basis: Basis, valuation: Valuation) -> list[dict[str, Any]]:
     """Quantiles by year of one cohort's survival, and of q at its starting age, by population."""
     named = [name for name in basis.populations if name != "total"] or list(basis.populations)
-    is_index = isinstance(basis, JumpDiffusion) and basis.base is None
+    is_index = is_bare_index(basis)
     found = []
     for population in named[: 1 if is_index else _FAN_POPULATIONS]:
         try:
@@ -33,6 +33,11 @@ def fans(basis: Basis, valuation: Valuation) -> list[dict[str, Any]]:
         except InputError:
             continue  # a short table or history has no forty years to draw
     return found
+
+
+def is_bare_index(basis: Basis) -> bool:
+    """Whether the basis models only an index of mortality, with no rates by age."""
+    return isinstance(basis, JumpDiffusion) and basis.base is None
 
 
 def _fans(basis: Basis, population: str, valuation: Valuation, is_index: bool) -> dict[str, Any]:

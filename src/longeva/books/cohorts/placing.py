@@ -98,12 +98,17 @@ class People:
 
 def select_period(*bases: Basis) -> int:
     """The most years for which selection affects any table in `bases`."""
-    periods = [0]
+    return max((table.select_period for table in select_tables(*bases)), default=0)
+
+
+def select_tables(*bases: Basis) -> list[SelectTable]:
+    """Every select table that one of `bases` is built on."""
+    found = []
     for part in (part for basis in bases for part in basis.parts()):
         if isinstance(part, TableBasis):
             tables = part.table.values() if isinstance(part.table, dict) else [part.table]
-            periods += [table.select_period for table in tables if isinstance(table, SelectTable)]
-    return max(periods)
+            found += [table for table in tables if isinstance(table, SelectTable)]
+    return found
 
 
 def _place(

@@ -9,7 +9,8 @@ from typer.testing import CliRunner
 from longeva.cli.app import app
 from longeva.errors import warn
 from longeva.replication import replicate, running
-from longeva.replication.check import Check
+from longeva.replication.check import Check, Search, suffixed
+from longeva.replication.figure import verdict
 from longeva.simulation import Estimate
 from longeva.simulation.progress import listening, report_progress
 
@@ -63,6 +64,7 @@ def test_json_has_every_figure_with_its_status_and_note():
         "tolerance": 6.5,
         "status": "close",
         "note": "At 7%.",
+        "readings_tried": None,
     }
     assert (same["published"], same["status"], same["standard_error"]) == (
         0.015,
@@ -72,7 +74,22 @@ def test_json_has_every_figure_with_its_status_and_note():
     assert (far["status"], far["note"]) == ("differs", "Reason for the difference: unknown. At 7%.")
     assert (filed["status"], filed["computed"]) == ("needs data", None)
     assert filed["note"].startswith("Needs folder/x.txt in the --data folder.")
-    assert found["counts"] == {"reproduced": 2, "close": 1, "differs": 40, "needs data": 1}
+    counts = {"reproduced": 2, "close": 1, "differs": 40, "needs data": 1}
+    assert found["counts"] == counts | {"explained": 0, "trivial": 0}
+
+
+def test_a_reading_found_by_search_explains_only_what_it_gives(monkeypatch):
+    search = Search(suffixed("reread"), lambda: [10, 30, None], "Another way.", tried=7)
+    published = dict.fromkeys("abc", "10")
+    check = Check("Made up", published, lambda: [20] * 3, "As stated.", search=search)
+    monkeypatch.setattr(running, "CHECKS", (check,))
+    a, b, c, *reread = figures = replicate().figures
+    assert [(one.name, one.status, one.readings_tried) for one in reread] == [
+        ("a, reread", "explained", 7),
+        ("b, reread", "differs", 7),
+    ]
+    assert "found by search" in a.note and "unknown" in b.note and "unknown" in c.note
+    assert verdict(figures) == "1 explained by search, 2 off for an unknown reason"
 
 
 def test_a_file_is_read_and_its_warning_stays_with_its_figure(data):

@@ -23,7 +23,7 @@ def each(name, keys, figures):
     return dict(zip((name.format(key) for key in keys), figures.split(), strict=True))
 
 
-SEXES, SHOCKS = ("male", "female"), ("1%", "5%", "10%", "25%", "50%")
+SEXES = ("male", "female")
 # Each from a short calculation that shares no code with Longeva, to the digits that it kept.
 # A figure ending in "k" is in thousands, and in "m" millions.
 RECOMPUTED = {
@@ -37,9 +37,15 @@ RECOMPUTED = {
     "Straight bond, male, on Treasuries": "10,078,090",
     **each("Reinsurance premium, male, {}% expenses", (4, 6, 8), "738,065 14,309 0"),
     **each("Reinsurance premium, female, {}% expenses", (4, 6, 8), "768,292 50,636 0"),
-    **each("Survivors, mean, shock of {}", SHOCKS, "5,878 6,007 6,175 6,725 7,824"),
-    "Annuities, mean, shock of 1%": "100.90m",
-    "Bond, mean, shock of 1%": "9.672m",
+    "Survivors, mean, shock of 1%": "5,675",
+    "Survivors, minimum, shock of 50%, with υ = 1": "5,850",
+    "Annuities, minimum, shock of 50%, with υ = 1": "100,747,834",
+    "Bond, maximum, shock of 50%, with υ = 1": "9,728,066",
+    **each("λ, {}, at 7%, with 11/24", SEXES, "0.17906 0.23110"),
+    "Term insurance λ, single premium, at 6.5%, on first-year rates": "0.1930",
+    "Swap's life leg, normal, at 6.5%, on first-year rates": "53,333",
+    "Balancing sum insured, normal, at 6.5%, on first-year rates": "3,217",
+    "EIB bond's λ, on October's curve": "0.2524",
     "Survivors at the men's λ, mean, shock of 1%": "5,675",
     **each("Life benefits at ε = {}", (0.1, -0.1, 0.5), "-5.28% 4.99% -30.51%"),
     **each("Annuities at ε = {}", (0.1, -0.1, 0.5), "2.34% -2.16% 14.39%"),
@@ -156,8 +162,30 @@ def test_every_figure_is_plain_json_and_none_is_reproduced_by_longevas_own_noise
     json.dumps(replication.to_dict(), allow_nan=False)
     assert len({one.name for one in replication.figures}) == len(replication.figures)
     for one in replication.figures:
-        if one.status == "reproduced" and one.standard_error:
+        if one.status in ("reproduced", "explained") and one.standard_error:
             assert one.standard_error < 0.05 * abs(one.published)
+
+
+def test_no_reading_found_by_search_counts_as_reproduced(replication):
+    found = [one for one in replication.figures if one.readings_tried]
+    assert {one.status for one in found} == {"explained", "differs"}
+    assert all("Readings tried" in one.note and "fitted" in one.note for one in found)
+
+
+def test_a_noise_of_one_explains_all_of_lin_and_coxs_table_3(replication):
+    found = [one.status for one in replication.figures if one.name.endswith("υ = 1")]
+    assert found == ["explained"] * 140
+
+
+def test_a_certain_part_earns_no_status(figure):
+    assert figure("Straight bond, male, at 7%").status == "trivial"
+    assert figure("Reinsurance premium, male, 8% expenses").status == "trivial"
+    assert figure("Mortality bond, male, on Treasuries").status == "differs"
+
+
+def test_a_close_log_rate_is_a_close_rate(figure):
+    for row in (figure(f"a({age})") for age in range(104)):
+        assert (row.status == "differs") == (abs(row.computed - row.published) > 0.05005)
 
 
 def test_every_value_agrees_with_r(peers):

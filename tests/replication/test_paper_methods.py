@@ -85,7 +85,7 @@ def test_survival_is_shown_as_expected_as_observed_and_as_distorted():
     assert frame.index.tolist() == list(range(65, 76))
     assert frame["table"].tolist() == pytest.approx(alive)
     assert frame["actual"].tolist() == pytest.approx(np.exp(-0.05 * np.arange(11)))
-    distorted = frame["table, distorted by λ = 0.2"].tolist()
+    distorted = frame["table, λ = 0.2"].tolist()
     assert distorted == pytest.approx(norm.cdf(norm.ppf(alive) + 0.2))
     with pytest.raises(lv.InputError, match="2010"):
         survival_curves({"actual": seen}, "male", 65, TODAY, years=15)

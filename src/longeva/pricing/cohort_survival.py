@@ -88,7 +88,7 @@ def survival_curves(
         price_of_risk = principle.calibrated(valuation).market_price_of_risk
         assert price_of_risk is not None
         for name, basis in list(bases.items()):
-            bases[f"{name}, distorted by λ = {price_of_risk:.4g}"] = DistortedLifetimes(
+            bases[f"{name}, λ = {price_of_risk:.4g}"] = DistortedLifetimes(
                 base=basis,
                 market_price_of_risk=price_of_risk,
                 degrees_of_freedom=principle.degrees_of_freedom,

@@ -1,17 +1,39 @@
 """A group of published figures, and the calculation that should give them."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from longeva.replication.tolerances import Computed
 from longeva.simulation import Estimate
 
-Values = Iterable[float | Estimate | Computed]
+Values = Iterable[float | Estimate | Computed | None]
 
 # Files and folders within the data folder.
 H15 = "yields/FRB_H15.csv"
 HMD_USA = "hmd/USA"
+
+
+@dataclass(frozen=True)
+class Search:
+    """A reading that departs from a paper's text or fills a gap in it, chosen because it fits."""
+
+    rename: Callable[[str], str]
+    """A figure's name under the reading, from its name as stated."""
+    compute: Callable[..., Values]
+    """As a check's own, with None for each figure on which the reading has no bearing."""
+    reading: str
+    tried: int
+    """How many readings were tried in all."""
+    fitted: str = "No number was fitted."
+
+    @property
+    def basis(self) -> str:
+        return f"{self.reading} Readings tried: {self.tried:,}. {self.fitted}"
+
+
+def suffixed(label: str) -> Callable[[str], str]:
+    return lambda name: f"{name}, {label}"
 
 
 @dataclass(frozen=True)
@@ -28,6 +50,16 @@ class Check:
     reason: str = "unknown."
     """Why a figure that differs does so."""
     files: tuple[str, ...] = ()
+    search: Search | None = None
+    reasons: Mapping[str, str] = field(default_factory=dict)
+    """In place of `reason`, for the figures whose names start with each key."""
+    size: Callable[[str, float], float] = lambda _, published: published
+    """From a figure's name and published value, the amount that "close" takes its share of."""
+    trivial: tuple[str, ...] = ()
+    """Parts of the names of figures that hardly any calculation could miss."""
+
+    def reason_for(self, name: str) -> str:
+        return next((why for key, why in self.reasons.items() if name.startswith(key)), self.reason)
 
 
 def grid(name: str, columns: Sequence[str], rows: Mapping[Any, str]) -> dict[str, str]:

@@ -3,14 +3,14 @@
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
-from longeva.arrays import Floats
 from longeva.instruments import QForward, SurvivorCall, SurvivorCallSpread, settle
 from longeva.market import FlatCurve, ParCurve
 from longeva.models import (
+    Fit,
     GivenModel,
     Jumps,
     calibrate_pandemics,
@@ -22,7 +22,7 @@ from longeva.mortality import ObservedMortality
 from longeva.pricing import AnnuityQuote, ExponentialUtility, calibrate, price
 from longeva.readers import read_curve, read_mortality, read_table
 from longeva.readers.bundled import cox_lin_pedersen_table_1
-from longeva.replication.check import H15, HMD_USA, Check, Values
+from longeva.replication.check import H15, HMD_USA, Check, Search, Values, suffixed
 from longeva.simulation import Basis, Estimate, Simulation, TableBasis, Valuation
 
 _PAPER = "Cox, Lin and Pedersen 2009"
@@ -30,6 +30,8 @@ _AGES, _YEARS = (0, 103), (1901, 2005)
 _STRIKES = (0.775, 0.780, 0.785, 0.790, 0.795)
 _VALUATION = Valuation(year=2006, curve=FlatCurve(rate=0.043))
 _TABLE_1 = cox_lin_pedersen_table_1()
+# Fitted to the published prices, and used only in the rows that say so.
+_FITTED_LEVEL, _FITTED_REDUCTION = 0.983, 25.5
 
 
 def _men(hmd: Path | None = None) -> ObservedMortality:
@@ -38,8 +40,8 @@ def _men(hmd: Path | None = None) -> ObservedMortality:
     return read_mortality("soa:1501", sex="male")["male"].select(ages=_AGES, years=_YEARS)
 
 
-def _lee_carter(men: ObservedMortality) -> Basis:
-    rates = men.select(ages=_AGES, years=(2005, 2005)).m[:, 0]
+def _lee_carter(men: ObservedMortality, level: float = 1) -> Basis:
+    rates = level * men.select(ages=_AGES, years=(2005, 2005)).m[:, 0]
     return GivenModel(
         ages=_AGES,
         year=2005,
@@ -50,32 +52,33 @@ def _lee_carter(men: ObservedMortality) -> Basis:
     ).forecast()
 
 
-def _with_jumps() -> Basis:
-    men = _men()
-    return Jumps(
-        base=_lee_carter(men),
+def _with_jumps(fitted: bool) -> dict[str, Any]:
+    """An option's mortality and the lag of its index."""
+    men, size = _men(), 0.0211 * (_FITTED_REDUCTION if fitted else 1)
+    basis = Jumps(
+        base=_lee_carter(men, _FITTED_LEVEL if fitted else 1),
         pandemics=(calibrate_pandemics(men, 1918, size=0.9647),),
-        trend_reductions=(calibrate_trend_reductions(men, (1970, 1979), size=0.0211),),
+        trend_reductions=(calibrate_trend_reductions(men, (1970, 1979), size=size),),
+        timing="continuous" if fitted else "yearly",
     )
+    return {"mortality": basis, "index_lag": int(fitted)}
 
 
-def _fitted() -> tuple[Floats, Floats, Floats]:
-    """a, b and k, rescaled from Longeva's Σb = 1 to the paper's Σb² = 1."""
-    by_age, by_year, _ = fit(_men(), "lc", ages=_AGES, years=_YEARS).parameters()
-    a, b, k = (np.asarray(column) for column in (by_age["a"], by_age["b"], by_year["k"]))
-    return a, b / np.linalg.norm(b), k * np.linalg.norm(b)
+def _fitted() -> tuple[Fit, float]:
+    """The fit, and the length of b, which rescales Longeva's Σb = 1 to the paper's Σb² = 1."""
+    fitted = fit(_men(), "lc", ages=_AGES, years=_YEARS)
+    return fitted, float(np.linalg.norm(fitted.parameters().by_age["b"]))
 
 
 def _table_1() -> Values:
-    a, b, _ = _fitted()
-    return [*a, *b]
+    fitted, length = _fitted()
+    by_age = fitted.parameters().by_age
+    return [*by_age["a"], *by_age["b"] / length]
 
 
 def _random_walk() -> Values:
-    steps = np.diff(_fitted()[2])
-    is_flu = np.arange(*_YEARS) + 1 == 1918
-    drift = steps[~is_flu].mean()
-    yield from (drift, steps[is_flu][0] - drift, steps[~is_flu].std(ddof=1))
+    fitted, length = _fitted()
+    return list(fitted.trend(outliers=[1918], lasting=True)["estimate"] * length)
 
 
 def _episodes() -> Values:
@@ -111,18 +114,21 @@ def _average_yields_of_2005(h15: Path) -> ParCurve:
     return ParCurve(maturities=maturities, rates=tuple(percents / 100))
 
 
-def _risk_aversion(h15: Path) -> Values:
+def _risk_aversion(h15: Path, frequency: Literal[1, 12] = 12) -> Values:
     quote = AnnuityQuote(
         mortality=_lee_carter(_men()),
         sex="male",
         age=65,
-        payment=1600,
+        payment=19_200 / frequency,
+        frequency=frequency,
         premium=250_000,
         expense_factor=0.1225,
         policies=2240,
     )
     curve = _average_yields_of_2005(h15)
-    valuation = _VALUATION.replace(curve=curve, simulation=Simulation(paths=8192))
+    # The yearly annuity's α is larger, so fewer paths carry its price; each also costs less.
+    paths = 8192 if frequency == 12 else 65_536
+    valuation = _VALUATION.replace(curve=curve, simulation=Simulation(paths=paths))
     yield calibrate(ExponentialUtility(), quote, valuation).calibration["risk_aversion"]
 
 
@@ -132,22 +138,26 @@ def _option(kind: type[SurvivorCall | SurvivorCallSpread], **terms: Any) -> Esti
     return Estimate(priced.price, priced.standard_error)
 
 
-def _table_3() -> Values:
-    basis = _with_jumps()
-    return [_option(SurvivorCall, mortality=basis, strike=strike) for strike in _STRIKES]
+def _table_3(fitted: bool = False) -> Values:
+    terms = _with_jumps(fitted)
+    return [_option(SurvivorCall, **terms, strike=strike) for strike in _STRIKES]
 
 
 def _table_4(
-    hmd: Path | None = None, *, strikes: tuple[float, ...] = _STRIKES[:1], lag: int = 0
+    hmd: Path | None = None,
+    *,
+    strikes: tuple[float, ...] = _STRIKES[:1],
+    lag: int = 0,
+    level: float = 1,
 ) -> Values:
-    basis = _lee_carter(_men(hmd))
+    basis = _lee_carter(_men(hmd), level)
     return [_option(SurvivorCall, mortality=basis, strike=s, index_lag=lag) for s in strikes]
 
 
-def _table_5() -> Values:
-    basis = _with_jumps()
+def _table_5(fitted: bool = False) -> Values:
+    terms = _with_jumps(fitted)
     for strike, cap in pairwise(_STRIKES):
-        yield _option(SurvivorCallSpread, mortality=basis, strike=strike, cap=cap)
+        yield _option(SurvivorCallSpread, **terms, strike=strike, cap=cap)
 
 
 def _calls(name: str, prices: str) -> dict[str, str]:
@@ -169,6 +179,15 @@ _THIN_TAIL = (
     "unknown. The published prices need a far heavier tail than the parameters in the text give."
 )
 
+_LARGER_REDUCTIONS = partial(
+    Search,
+    suffixed("with a fitted ζ"),
+    reading="As the reading of table 4, with events in continuous time and far larger trend "
+    "reductions. The stated parameters cannot give these prices.",
+    tried=46,
+    fitted=f"ζ × {_FITTED_REDUCTION} was fitted to tables 3 and 5, and the level to table 4.",
+)
+
 CHECKS = (
     Check(
         f"{_PAPER}, table 1",
@@ -179,6 +198,7 @@ CHECKS = (
         _table_1,
         f"Singular value decomposition of {_DATA}, with Σb² = 1.",
         _OTHER_TABLES,
+        size=lambda name, published: 1 if name.startswith("a") else published,
     ),
     Check(
         f"{_PAPER}, section 2.1",
@@ -215,10 +235,13 @@ CHECKS = (
         _risk_aversion,
         "2,240 annuities of 1,600 a month for a net 219,375, on the Lee-Carter model of table 4. "
         "Interest is from 2005's average Treasury yields, without the paper's Nelson-Siegel fit.",
-        "the paper prints neither its curve nor its rates for 2005. α rests on the premium's "
-        "margin over the expected payments, which is only 0.5% here. At a flat 4.3% there is no "
-        "margin, and no α gives the premium.",
-        (H15,),
+        files=(H15,),
+        search=Search(
+            suffixed("paid yearly"),
+            partial(_risk_aversion, frequency=1),
+            "19,200 is paid yearly in arrears, though the text says monthly.",
+            tried=8,
+        ),
     ),
     Check(
         f"{_PAPER}, table 3",
@@ -226,6 +249,7 @@ CHECKS = (
         _table_3,
         _JUMPS,
         _THIN_TAIL,
+        search=_LARGER_REDUCTIONS(partial(_table_3, fitted=True)),
     ),
     Check(
         f"{_PAPER}, table 4",
@@ -233,6 +257,13 @@ CHECKS = (
         partial(_table_4, strikes=_STRIKES),
         _OPTIONS,
         _STARTING_RATES,
+        search=Search(
+            suffixed("at a fitted level"),
+            partial(_table_4, strikes=_STRIKES, lag=1, level=_FITTED_LEVEL),
+            "The index starts in 2005, as section 3.3 says, from lower rates.",
+            tried=8,
+            fitted=f"The rates for 2005 × {_FITTED_LEVEL} were fitted to the first strike alone.",
+        ),
     ),
     Check(
         f"{_PAPER}, table 4",
@@ -260,5 +291,6 @@ CHECKS = (
         _table_5,
         _JUMPS,
         _THIN_TAIL,
+        search=_LARGER_REDUCTIONS(partial(_table_5, fitted=True)),
     ),
 )

@@ -15,6 +15,9 @@ from longeva.report.numbers import Unit
 if TYPE_CHECKING:
     import pandas as pd
 
+REASON = "Reason for the difference: "
+BY_SEARCH = "a reading that was found by search explains it, in a row of its own."
+
 
 @dataclass(frozen=True)
 class Figure(Documented):
@@ -27,7 +30,7 @@ class Figure(Documented):
     printed: str
     """The published figure as the paper prints it."""
     status: Status
-    """"reproduced", "close", "differs" or "needs data"."""
+    """"reproduced", "close", "explained", "trivial", "differs" or "needs data"."""
     basis: str
     """The inputs and conventions of the calculation."""
     remark: str = ""
@@ -38,6 +41,8 @@ class Figure(Documented):
     """Of `computed`; None unless it is simulated."""
     tolerance: float | None = None
     """The largest gap that counts as reproduced."""
+    readings_tried: int | None = None
+    """For a reading that was found by search, how many were tried; None for the text's own."""
 
     @property
     def published(self) -> float:
@@ -56,7 +61,8 @@ class Figure(Documented):
 
     def to_dict(self) -> dict[str, Any]:
         keys = ("source", "name", "published", "printed", "computed", "standard_error")
-        return {key: getattr(self, key) for key in (*keys, "tolerance", "status", "note")}
+        verdict = ("tolerance", "status", "note", "readings_tried")
+        return {key: getattr(self, key) for key in (*keys, *verdict)}
 
 
 @dataclass(frozen=True, repr=False)
@@ -110,6 +116,24 @@ def count_statuses(figures: Iterable[Figure]) -> dict[Status, int]:
 
 def in_words(counts: dict[Status, int]) -> str:
     return ", ".join(f"{count} {status}" for status, count in counts.items() if count)
+
+
+def verdict(figures: Iterable[Figure]) -> str:
+    """The figures as their paper states them, with those that differ split by what is known."""
+    stated = [figure for figure in figures if figure.readings_tried is None]
+    counts = count_statuses(stated)
+    reasons = [one.remark.removeprefix(REASON) for one in stated if one.status == "differs"]
+    explained, unknown = reasons.count(BY_SEARCH), sum(r.startswith("unknown") for r in reasons)
+    parts = {
+        "reproduced": counts["reproduced"],
+        "close": counts["close"],
+        "trivial": counts["trivial"],
+        "explained by search": explained,
+        "off for a known reason": len(reasons) - explained - unknown,
+        "off for an unknown reason": unknown,
+        "without their data": counts["needs data"],
+    }
+    return ", ".join(f"{count} {words}" for words, count in parts.items() if count)
 
 
 def notes(group: list[Figure]) -> str:

@@ -38,6 +38,15 @@ def forecast_record() -> list[tuple[str, Rows]]:
     ]
 
 
+def forecast_verdict() -> tuple[str, str]:
+    """The ensemble's row in the page's first table."""
+    score = record.ALL_COUNTRIES["ensemble"]
+    return (
+        "[What happened: the ensemble's backtest](#forecasts-against-what-happened)",
+        f"{score.inside} of {score.cases} annuities inside the 90% interval; too narrow after 2011",
+    )
+
+
 def _rows(scores: Mapping[str, record.PastScore]) -> Rows:
     return [
         (

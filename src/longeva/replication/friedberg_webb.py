@@ -12,9 +12,16 @@ from longeva.market import FlatCurve
 from longeva.models import Forecast, GivenModel, Pandemics, cohort_table
 from longeva.mortality import ImprovementScale, MortalityTable
 from longeva.readers import read_scale, read_table
-from longeva.replication.check import Check, Values, grid
+from longeva.replication.check import Check, Search, Values, grid, suffixed
 from longeva.replication.tolerances import from_plain_paths
-from longeva.risk import Stress, mispricing, model_annuities, ruin_markup, stress_test
+from longeva.risk import (
+    Stress,
+    break_even_improvement,
+    mispricing,
+    model_annuities,
+    ruin_markup,
+    stress_test,
+)
 from longeva.simulation import Basis, Estimate, Position, Simulation, TableBasis, Valuation
 
 PAPER = "Friedberg and Webb 2005"
@@ -70,7 +77,7 @@ def _scale_aa_reductions() -> Values:
     yield from np.mean(list(falls), axis=0)
 
 
-def _lee_carter_reductions(table_1: Path) -> Values:
+def _lee_carter_reductions(table_1: Path, of_later: bool = False) -> Values:
     first_ages, a, b = _read_lee_carter(table_1)
     # Each age takes its band's values, where `bands` would interpolate between them.
     band = np.searchsorted(first_ages, np.arange(105), side="right") - 1
@@ -79,7 +86,7 @@ def _lee_carter_reductions(table_1: Path) -> Values:
     )
     central = model.forecast().central(1990, 2)
     now, later = (central.mu("male", np.arange(105), year)[:, 0] for year in (1990, 1991))
-    yield from _by_band(now / later - 1, -np.expm1(-now))
+    yield from _by_band((now - later) / (later if of_later else now), -np.expm1(-now))
 
 
 def _read_lee_carter(path: Path) -> Floats:
@@ -92,11 +99,11 @@ def _read_lee_carter(path: Path) -> Floats:
     return table
 
 
-def _table_2(rate: float) -> Values:
-    basis, simulation = _lee_carter(), Simulation(paths=3 * _TRIALS, sampling="plain")
+def _table_2(rate: float, timing: str = "arrears") -> Values:
+    basis, simulation = _lee_carter(), Simulation(paths=3 * _TRIALS // 2, sampling="plain")
     by_age = [
         ruin_markup(
-            model_annuities(basis, [age]),
+            model_annuities(basis, [age], timing=timing),
             _valuation(1925 + age, rate, simulation),
             individual_risk=False,
         )
@@ -130,8 +137,6 @@ def _table_4(born: int | None) -> Values:
 
 
 def _other_stresses() -> Values:
-    from scipy.optimize import brentq
-
     basis, valuation = _lee_carter(), _valuation(1990, 0.03)
     change = partial(_change, valuation=valuation)
     flu = Pandemics(rate=1, size=5.24 * REDUCTIONS[0] / -DRIFT)
@@ -140,8 +145,7 @@ def _other_stresses() -> Values:
     for age in (65, 85):
         yield change(model_annuities(basis, [age])[f"couple {age}, 100%"], discount)
     certain = _bond(TableBasis(table=cohort_table(basis, "male", 65, 1990)))
-    dearer = change(certain, discount).value
-    yield brentq(lambda x: change(certain, Stress(extra_improvement=x)).value - dearer, 1e-4, 0.02)
+    yield break_even_improvement(certain, valuation, discount)
 
 
 def _change(position: Position, stress: Stress, valuation: Valuation) -> Estimate:
@@ -203,7 +207,7 @@ CHECKS = (
     Check(
         f"{PAPER}, table 1",
         grid(
-            "{row} reduction at {column}",
+            "{row} reduction at {column}, of the earlier rate",
             _BAND_NAMES,
             {
                 "Lee-Carter": "3.36% 4.12% 3.41% 3.10% 1.75% 1.97% 2.20% 2.28% 2.18% 1.95% 1.64% "
@@ -211,9 +215,14 @@ CHECKS = (
             },
         ),
         _lee_carter_reductions,
-        "Lee and Carter's b and drift. The table measures a year's fall against the later year's "
-        "rate: against the earlier one it would be 3.25% at age 0.",
+        "Lee and Carter's b and drift, with a year's fall measured against the earlier rate.",
         files=("published/lee-carter-1992-table-1.txt",),
+        search=Search(
+            lambda name: name.removesuffix(", of the earlier rate"),
+            partial(_lee_carter_reductions, of_later=True),
+            "A year's fall is measured against the later year's rate.",
+            tried=2,
+        ),
     ),
     Check(
         f"{PAPER}, table 1",
@@ -244,8 +253,13 @@ CHECKS = (
             partial(_table_2, rate),
             f"Yearly annuities in arrears at {rate:.0%}, bought at each age by those born in 1924, "
             f"on {_MODEL}. The drift is uncertain, and the paper has {_TRIALS:,} trials.",
-            f"{_UNSTATED} Payments in advance would lower these markups by 6-9% of themselves at "
-            "65, and by 11-18% at 85.",
+            _UNSTATED,
+            search=Search(
+                suffixed("in advance"),
+                partial(_table_2, rate, "advance"),
+                "The annuities are paid in advance.",
+                tried=2,
+            ),
         )
         for rate, by_chance in _TABLE_2.items()
     ),
@@ -256,7 +270,7 @@ CHECKS = (
         "Yearly annuities in arrears at 3%, on Annuity 2000 Basic improved from 2000 by the "
         "Lee-Carter reductions of table 1, against the same table improved by Scale AA.",
         "unknown. With both projections starting from one table, as the paper says, the gap "
-        "between the scales is far too small to give its figures.",
+        "between the scales is far too small to give its figures. None of 210 readings matches.",
     ),
     *(
         Check(
@@ -264,7 +278,7 @@ CHECKS = (
             grid(f"Rise in the bond at {{column}}, aged {{row}} {when}", ["3%", "5%"], _TABLE_4),
             partial(_table_4, born),
             f"A 25-year bond on men after a lasting fall of 0.655 in k, on {_MODEL}. {cohorts}",
-            _UNSTATED,
+            f"{_UNSTATED} None of 12 readings of the sex, cohort and timing matches.",
         )
         for born, when, cohorts in (
             (None, "in 1990", "Every age is valued in 1990."),

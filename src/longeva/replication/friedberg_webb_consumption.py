@@ -19,6 +19,7 @@ _PUBLISHED = {
     "Covariance with consumption": "-0.0015%",
     "Risk discount in basis points at γ = 10": "2",
 }
+_SHORTER = "this series ends four years early; the figure is close on the one that does not."
 
 
 def _history(hmd: Path, consumption: Path, population: Path | None = None) -> Values:
@@ -44,8 +45,12 @@ CHECKS = tuple(
         "The Human Mortality Database at ages 65-99, both sexes, against the reductions of table "
         f"1. The bond is valued at 3% on each year's previous rates. Consumption is {series}.",
         "unknown. The data are not the paper's own, and it says neither how it combines ages "
-        "into a shock, nor on which table it values the bond.",
+        "into a shock, nor on which table it values the bond. None of 36 readings of the sex, the "
+        "ages and their weights gives both the mean and the deviation of the shock. Weighting the "
+        "ages by deaths or by lives, with the sign of equation 3, gives values on either side of "
+        "both.",
         (HMD_USA, *files),
+        reasons=dict.fromkeys(("Consumption", "Correlation"), _SHORTER) if "95" in years else {},
     )
     for years, series, files in (
         (

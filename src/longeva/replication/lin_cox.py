@@ -1,5 +1,6 @@
 """Lin and Cox (2004), section 3: the market price of annuity risk, and the survivor bond."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -7,7 +8,7 @@ from longeva.instruments import LongevityBond, SurvivorBond
 from longeva.market import FlatCurve
 from longeva.pricing import AnnuityQuote, WangLifetime, calibrate, price
 from longeva.readers import read_curve, read_table
-from longeva.replication.check import H15, Check, Values, grid
+from longeva.replication.check import H15, Check, Search, Values, grid, suffixed
 from longeva.risk import expense_sensitivity
 from longeva.simulation import Valuation
 
@@ -15,7 +16,6 @@ PAPER = "Lin and Cox 2004"
 SEXES = ("male", "female")
 PRICES_OF_RISK = {"male": 0.1792, "female": 0.2312}
 _PAYMENT_RATES = {"male": 7.48, "female": 6.94}
-UNPRINTED_CURVE = "the paper does not print its discount factors, and λ is sensitive to them."
 # The name of each curve that stands in for the paper's, its description, and the files it needs.
 CURVES = (
     ("at 7%", "Interest is 7%, at which the straight bond is at par, as in the paper.", ()),
@@ -59,6 +59,33 @@ def _quote(sex: str, expenses: float = 0) -> AnnuityQuote:
     return AnnuityQuote(**annuitants(sex), payment=_PAYMENT_RATES[sex], expense_factor=expenses)
 
 
+def _yearly_quote(sex: str, expenses: float) -> AnnuityQuote:
+    """The monthly annuity as the yearly one plus 11/24, which comes off the premium."""
+    yearly = 12 * _PAYMENT_RATES[sex]
+    premium = 1000 * (1 - expenses) - yearly * 11 / 24
+    return AnnuityQuote(**annuitants(sex), payment=yearly, frequency=1, premium=premium)
+
+
+def _prices_of_risk_by_11_24() -> Values:
+    for sex in SEXES:
+        solved = calibrate(WangLifetime(), _yearly_quote(sex, 0.06), august_1996())
+        yield solved.calibration["market_price_of_risk"]
+
+
+def _table_4_by_11_24() -> Values:
+    for expenses in (0.04, 0.06, 0.08):
+        for sex in SEXES:
+            wang = WangLifetime(quote=_yearly_quote(sex, expenses))
+            bond = price(survivor_bond(sex), august_1996(), wang)
+            yield from (bond.price, bond.quotations["reinsurance_premium"])
+
+
+def beyond_par(name: str, published: float) -> float:
+    """Nearly all of a bond's value is certain, so only the rest says anything."""
+    is_a_value = name.startswith(("Straight bond", "Mortality bond", "Bond"))
+    return published - 1e7 if is_a_value and "deviation" not in name else published
+
+
 def _market_values() -> Values:
     quotes = (_quote(sex, expenses=0.06) for sex in SEXES)
     return [quote.premium * (1 - quote.expense_factor) / quote.payment for quote in quotes]
@@ -85,6 +112,14 @@ def _table_4() -> Values:
             yield from (rows[expenses][key] for key in ("bond_price", "reinsurance_premium"))
 
 
+_BY_11_24 = partial(
+    Search,
+    suffixed("with 11/24"),
+    reading="Interest is 7%, the market value is the net premium over the payment rate, and the "
+    "monthly annuity is the yearly one plus 11/24.",
+    tried=240,
+)
+
 CHECKS = (
     Check(
         f"{PAPER}, table 1",
@@ -99,8 +134,9 @@ CHECKS = (
             prices_of_risk,
             "Annuity 2000 Basic, monthly in arrears for life, solved from the printed market "
             f"values. {interest}",
-            f"{UNPRINTED_CURVE} Neither stand-in gives the figures of both sexes.",
+            "the text names this curve, but the figures follow from a flat 7%.",
             files,
+            None if files else _BY_11_24(_prices_of_risk_by_11_24),
         )
         for curve, interest, files in CURVES
     ),
@@ -121,7 +157,10 @@ CHECKS = (
             _table_2,
             "The published λ and strikes, with the paper's normal formula unless marked binomial. "
             f"The total premium is the value of 30 yearly payments. {interest}",
-            files=files,
+            "the paper sets its straight 7% bond at par, which on these yields it is not.",
+            files,
+            size=beyond_par,
+            trivial=("Straight bond",),
         )
         for curve, interest, files in CURVES
     ),
@@ -138,6 +177,8 @@ CHECKS = (
         ),
         _table_4,
         "λ is solved from the payment rate at each level of expenses, at 7%.",
-        f"{UNPRINTED_CURVE} A change of 0.002 in λ moves the men's premium at 6% by a quarter.",
+        search=_BY_11_24(_table_4_by_11_24),
+        size=beyond_par,
+        trivial=("8% expenses",),
     ),
 )

@@ -1,23 +1,28 @@
 """Lin and Cox (2004), table 3: the survivor bond under random mortality shocks."""
 
+from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
 from longeva.models import Shock
-from longeva.pricing import WangLifetime, price
-from longeva.replication.check import Check, Values, grid
+from longeva.pricing import WangLifetime, price, survival_curves
+from longeva.replication.check import Check, Search, Values, grid, suffixed
 from longeva.replication.lin_cox import (
     PAPER,
     PRICES_OF_RISK,
     annuitants,
     annuity_payments,
     august_1996,
+    beyond_par,
     survivor_bond,
 )
-from longeva.replication.tolerances import from_plain_paths, from_repeats
+from longeva.replication.tolerances import Computed, from_plain_paths, from_repeats
 from longeva.risk import shock_table
 from longeva.simulation import Estimate, Simulation
 
-_TRIALS, _REPEATS = 10_000, 10
+_TRIALS, _REPEATS, _SLOW_REPEATS = 10_000, 10, 4
+_WANG = WangLifetime(market_price_of_risk=PRICES_OF_RISK["male"])
 _VARIATION = 0.8139
 _STATISTICS = {
     "mean": "mean",
@@ -73,22 +78,48 @@ def _published() -> dict[str, str]:
     }
 
 
-def _shocked(price_of_risk: float, simulation: Simulation) -> list[dict[str, Any]]:
+def _shocked(simulation: Simulation, **settings: Any) -> list[dict[str, Any]]:
     valuation = august_1996().replace(simulation=simulation)
-    wang = WangLifetime(market_price_of_risk=price_of_risk)
-    return shock_table(survivor_bond("male"), valuation, wang).rows[1:]
+    return shock_table(survivor_bond("male"), valuation, _WANG, **settings).rows[1:]
 
 
 def _table_3() -> Values:
-    runs = [
-        _shocked(PRICES_OF_RISK["female"], Simulation(paths=_TRIALS, seed=seed, sampling="plain"))
-        for seed in range(1, _REPEATS + 1)
-    ]
-    wang = WangLifetime(market_price_of_risk=PRICES_OF_RISK["male"])
-    table_2 = [
-        price(deal, august_1996(), wang).price
-        for deal in (annuity_payments("male"), survivor_bond("male"))
-    ]
+    seeds = range(1, _SLOW_REPEATS + 1)
+    simulations = (Simulation(paths=_TRIALS, seed=seed, sampling="plain") for seed in seeds)
+    return _cells([_shocked(one, per="year", noise=True) for one in simulations])
+
+
+def _table_3_with_fixed_noise() -> Values:
+    """No basis adds a standard deviation of lives each year, so the recursion is written out."""
+    bond, today = survivor_bond("male"), august_1996()
+    *_, market = survival_curves(
+        {"table": bond.mortality}, "male", 65, today, _WANG, years=bond.term
+    ).curves.values()
+    strikes = bond.strike_schedule(today.year)[:, None]
+    discount = today.curve.discount(np.arange(1, bond.term + 1))
+
+    def row(shocks: Any) -> dict[str, Any]:
+        alive = [np.full(_TRIALS, 10_000.0)]
+        for chance in market[1:] / market[:-1]:
+            p = chance ** (1 - shocks)
+            alive.append(alive[-1] * p + np.sqrt(alive[-1] * p * (1 - p)))
+        lives = np.array(alive[1:])
+        coupons = bond.coupon - np.clip(1000 * (lives - strikes), 0, bond.coupon)
+        values = lives[19], 1000 * discount @ lives, discount @ coupons + bond.face * discount[-1]
+        return dict(zip(_COLUMNS, map(_statistics, values), strict=True))
+
+    random = np.random.default_rng(1)
+    return _cells([[row(random.beta(*ab, _TRIALS)) for ab in _shapes()] for _ in range(_REPEATS)])
+
+
+def _statistics(values: Any) -> dict[str, float]:
+    figures = values.mean(), *np.percentile(values, [100, 95, 5, 0]), values.std(ddof=1)
+    return dict(zip(_STATISTICS, map(float, figures), strict=True))
+
+
+def _cells(runs: Sequence[Sequence[dict[str, Any]]]) -> Iterator[Computed]:
+    deals = annuity_payments("male"), survivor_bond("male")
+    table_2 = [price(deal, august_1996(), _WANG).price for deal in deals]
     for rows in zip(*runs, strict=True):
         for statistic in _STATISTICS:
             figures = [from_repeats([row[key][statistic] for row in rows]) for key in _COLUMNS]
@@ -99,18 +130,23 @@ def _table_3() -> Values:
 
 def _survivors_as_stated() -> Values:
     simulation = Simulation(paths=_TRIALS, sampling="plain")
-    for row in _shocked(PRICES_OF_RISK["male"], simulation):
+    for row in _shocked(simulation):
         survivors = row["survivors"]
         yield from_plain_paths(
             Estimate(survivors["mean"], survivors["mean_standard_error"]), simulation, _TRIALS
         )
 
 
-def _beta_shapes() -> Values:
+def _shapes() -> Iterator[tuple[float, float]]:
     for mean in _TABLE_3:
         base = annuitants("male")["mortality"]
         shock = Shock(base=base, improvement=mean, standard_deviation=_VARIATION * mean)
-        yield from shock.beta_parameters or ()
+        assert shock.beta_parameters
+        yield shock.beta_parameters
+
+
+def _beta_shapes() -> Values:
+    return [shape for pair in _shapes() for shape in pair]
 
 
 CHECKS = (
@@ -137,17 +173,23 @@ CHECKS = (
             for shock, rows in _TABLE_3.items()
         },
         _survivors_as_stated,
-        "Men alive at 85 under λ = 0.1792, as the text says, with one shock for each path.",
+        "Men alive at 85 under λ = 0.1792, with one shock for each path and no noise.",
     ),
     Check(
         f"{PAPER}, table 3",
         _published(),
         _table_3,
-        "The table follows from the men's rates with the women's λ of 0.2312, one shock for each "
-        "path and no binomial noise, though the text says otherwise on all three. Values are at "
-        f"7%, and changes are from table 2. Each figure is the mean of {_REPEATS} runs of "
+        "As the text says: the men's λ, a new shock each year, and random deaths. Values are at "
+        f"7%, and changes are from table 2. Each figure is the mean of {_SLOW_REPEATS} runs of "
         f"{_TRIALS:,} trials.",
-        "unknown. The paper's bond is 0.3% lower even with no shock, which is a large part of a "
-        "small change. Its curve is not printed, and its survivors reach 10,005 of 10,000.",
+        search=Search(
+            suffixed("with υ = 1"),
+            _table_3_with_fixed_noise,
+            "The men's λ, one shock for each path, and the noise υ equal to 1 in every year, not "
+            "standard normal. This also gives the 10,005 survivors of 10,000. The women's λ "
+            "with no noise comes near most cells by coincidence, but cannot give that one.",
+            tried=5,
+        ),
+        size=beyond_par,
     ),
 )

@@ -1,11 +1,12 @@
 """Lin and Cox (2004), section 5: annuitants' mortality trends, and the inputs taken from them."""
 
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
 from longeva.models import fit_polynomial
-from longeva.mortality import ObservedMortality
+from longeva.mortality import ImprovementScale, LifeTable, ObservedMortality
 from longeva.readers import read_mortality, read_table
 from longeva.replication.check import Check, Values, grid
 from longeva.replication.lin_cox import PAPER, SEXES
@@ -15,9 +16,9 @@ _AGES = np.arange(65, 95)
 _TERMS = ("β0", "β1", "β2", "β3", "α1", "γ11")
 
 
-def _annuity_tables(sex: str, second_year: int = 1971) -> ObservedMortality:
+def _annuity_tables(sex: str) -> ObservedMortality:
     q = [read_table(f"soa:{number}").rates(_AGES, 1996) for number in _ANNUITY_TABLES[sex]]
-    return ObservedMortality(_AGES, [1963, second_year, 1983, 1996], m=-np.log1p(-np.array(q).T))
+    return ObservedMortality(_AGES, [1963, 1971, 1983, 1996], m=-np.log1p(-np.array(q).T))
 
 
 def _table_5() -> Values:
@@ -39,8 +40,13 @@ def _force_at_65() -> Values:
 
 
 def _yearly_improvements(second_year: int) -> Values:
-    tables = _annuity_tables("male", second_year)
-    falls = 1 - (tables.m[:, 1:] / tables.m[:, :-1]) ** (1 / np.diff(tables.years))
+    tables = (read_table(f"soa:{number}") for number in _ANNUITY_TABLES["male"])
+    dated = zip((1963, second_year, 1983, 1996), tables, strict=True)
+    scales = []
+    for (start, earlier), (end, later) in pairwise(dated):
+        assert isinstance(earlier, LifeTable) and isinstance(later, LifeTable)
+        scales.append(ImprovementScale.between(earlier, later, end - start, ages=(65, 94)))
+    falls = np.array([scale.to_frame()["rate"] for scale in scales])
     return falls.mean(), falls.std(ddof=1)
 
 
@@ -73,7 +79,8 @@ CHECKS = (
         _strike_improvements,
         f"The model of table 5, fitted at ages 65-94 to {_WHICH_TABLES}. The paper has one set of "
         "rates for both sexes.",
-        "unknown. The paper gives neither the orders nor the ages of this fit.",
+        "unknown. The paper gives neither the orders nor the ages of this fit, and none of 1,536 "
+        "readings gives its rates.",
     ),
     *(
         Check(
@@ -84,7 +91,7 @@ CHECKS = (
                 {year: "0.0122 0.0099"},
             ),
             partial(_yearly_improvements, year),
-            f"The compound yearly fall in men's μ at ages 65-94 between {_WHICH_TABLES}. {dated}",
+            f"The compound yearly fall in men's q at ages 65-94 between {_WHICH_TABLES}. {dated}",
             "unknown. The paper does not say how it measures a yearly improvement.",
         )
         for year, dated in (

@@ -10,8 +10,8 @@ from longeva.models import JumpDiffusion, fit_jump_diffusion
 from longeva.mortality import LifeTable
 from longeva.pricing import PriceQuote, SpreadQuote, WangLifetime, WangPayoff, calibrate, price
 from longeva.readers import ReadOptions, read_curve, read_mortality, read_series
-from longeva.replication.check import Check, Values
-from longeva.replication.lin_cox import CURVES, UNPRINTED_CURVE, prices_of_risk
+from longeva.replication.check import Check, Search, Values, suffixed
+from longeva.replication.lin_cox import CURVES, prices_of_risk
 from longeva.simulation import Estimate, Simulation, TableBasis, Valuation
 
 _PAPER = "Lin 2006"
@@ -42,23 +42,25 @@ def _table_4_3(nchs: Path) -> Values:
     yield from fitted.parameters_without_jumps.values()
 
 
-def _swiss_re() -> Values:
-    smooth = JumpDiffusion(drift=-0.01, volatility=0.0388, level=0.0087)
-    valuation = Valuation(
-        year=2003, curve=FlatCurve(rate=0.025), simulation=Simulation(paths=32_768)
-    )
+def _swiss_re(from_1998: bool = False) -> Values:
+    indexes = [US_INDEX, JumpDiffusion(drift=-0.01, volatility=0.0388, level=0.0087)]
+    simulation = Simulation(paths=8192 if from_1998 else 32_768)
+    valuation = Valuation(year=2003 + from_1998, curve=FlatCurve(rate=0.025), simulation=simulation)
     bond = CatastropheBond(
         mortality=US_INDEX, term=3, face=400e6, attachment=1.3, exhaustion=1.5, spread=0.0135
     )
+    if from_1998:
+        indexes = [index.replace(base_year=1998, level=0.008701) for index in indexes]
+        bond = bond.replace(mortality=indexes[0], base_level=0.008453)
     wang = WangPayoff(degrees_of_freedom=_FREEDOM)
-    for index in (US_INDEX, smooth):
+    for index in indexes:
         quote = SpreadQuote(instrument=bond.replace(mortality=index), spread=0.0135)
         yield calibrate(wang, quote, valuation).calibration["market_price_of_risk"]
     priced = price(bond, valuation, wang.replace(market_price_of_risk=0.45))
     yield Estimate(priced.quotations["par_spread"], priced.quotation_standard_errors["par_spread"])
 
 
-def _eib(england_and_wales: Path, gilts: Path) -> Values:
+def _eib(england_and_wales: Path, gilts: Path, day: str = "2004-11-30") -> Values:
     men = read_mortality(england_and_wales)["male"].select(ages=(65, 100), years=(2003, 2003))
     bond = LongevityBond(
         mortality=TableBasis(table=LifeTable(men.q[:, 0], 65)),
@@ -67,7 +69,7 @@ def _eib(england_and_wales: Path, gilts: Path) -> Values:
         payment=50e6,
         term=25,
     )
-    valuation = Valuation(year=2005, curve=read_curve(gilts, "2004-11-30"))
+    valuation = Valuation(year=2005, curve=read_curve(gilts, day))
     quote = PriceQuote(instrument=bond, price=540e6)
     solved = calibrate(WangLifetime(degrees_of_freedom=_FREEDOM), quote, valuation)
     yield solved.calibration["market_price_of_risk"]
@@ -80,7 +82,7 @@ CHECKS = (
             {f"Two-factor λ, male, {curve}": "0.2318", f"Two-factor λ, female, {curve}": "0.3286"},
             partial(prices_of_risk, freedom=_FREEDOM),
             f"As for table 1 of Lin and Cox, with 6 degrees of freedom. {interest}",
-            UNPRINTED_CURVE,
+            "unknown. The reading of Lin and Cox's table 1 does not give both sexes' λ.",
             files,
         )
         for curve, interest, files in CURVES
@@ -114,6 +116,13 @@ CHECKS = (
         "2.5% interest and 6 degrees of freedom, with the tail importance-sampled.",
         "unknown. The two-factor transform magnifies a tail that under 1 path in 1,000 reaches, "
         "so an ordinary simulation cannot price this bond reliably.",
+        search=Search(
+            suffixed("projected from 1998"),
+            partial(_swiss_re, from_1998=True),
+            "The index is projected from 1998 and observed in 2004-2006, against a base level of "
+            "845.3 in 100,000.",
+            tried=60,
+        ),
     ),
     Check(
         f"{_PAPER}, section 4.5.4",
@@ -125,5 +134,12 @@ CHECKS = (
         "unknown. The paper prints neither its table nor its discount factors, nor says how it "
         "treats the index's lag.",
         ("hmd/GBRTENW", "yields/GLC Nominal month end data_1970 to 2015.xlsx"),
+        Search(
+            suffixed("on October's curve"),
+            partial(_eib, day="2004-10-31"),
+            "The curve of 31 October 2004. The two month-ends lie either side of the issue, and "
+            "their λs either side of the published one.",
+            tried=12,
+        ),
     ),
 )

@@ -1,64 +1,46 @@
 """The manual's validation page. `python -m longeva.replication.page DATA` prints it."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import typer
 
-from longeva.replication.figure import Replication, in_words, notes
-from longeva.replication.forecast_record import HEADINGS, forecast_record
+from longeva.replication.figure import BY_SEARCH, REASON, Replication, verdict
+from longeva.replication.forecast_record import HEADINGS, forecast_record, forecast_verdict
+from longeva.replication.outside_checks import OUTSIDE_CHECKS
 from longeva.replication.peers import PARAMETER_GAP, RELATIVE_GAP, Agreement, compare_with_r
 from longeva.replication.running import replicate
 from longeva.replication.tolerances import RULES, STANDARD_ERRORS
 
-# A longer table is folded away.
-_OPEN_ROWS = 30
-
 _OPENING = """\
 # Validation
 
-Longeva recomputes the figures of four papers through its public API, and is compared with R.
+Longeva's figures beside those of four papers, of other software and of public bodies. The verdicts
+count the figures as each paper states them; [the statuses](#what-the-statuses-mean) are below.
+[The papers](papers.md) gives the call that makes each table and figure, or says why none can."""
 
-    longeva replicate --data DATA            # add --json for every figure in full
+_COMMAND = """\
+    longeva replicate --data DATA            # the rows; add --json for every one in full
     python -m longeva.replication.page DATA > docs/validation.md
 
 The second command writes this page, and a test fails when the page is out of date. In Python,
 `longeva.replication.replicate(data)` gives the same figures. `DATA` is a folder of public data that
-Longeva does not ship: see [the files](#the-files). Without it, the figures that need a file say so.
-
-The papers are Lin and Cox (2004), *Securitization of Mortality Risks in Life Annuities*; Lin's
-dissertation (2006), whose chapter 3 repeats that paper's tables; Cox, Lin and Pedersen (2009),
-*Mortality Risk Modeling: Applications to Insurance Securitization*; and Friedberg and Webb (2005),
-*Life is Cheap: Using Mortality Bonds to Hedge Aggregate Mortality Risk*."""
+Longeva does not ship: see [the files](#the-files). Without it, a figure that needs one says so."""
 
 _READING = """\
+Each figure is first computed as its paper's text states it, with a stand-in for any input that the
+paper does not print. Where there are several stand-ins, each has a row, and each row is counted. A
+figure that differs is off for a known reason, off for an unknown one, or explained by search.
+
+A reading that was found by search has rows of its own, which are never called reproduced. The more
+readings were tried, the likelier it is that one fits by chance, and a fitted number is no evidence
+for the figure that it was fitted to.
+
 A simulated figure's standard error is Longeva's own. Where a paper reports a statistic of a stated
 number of trials, the tolerance also counts the error of that many independent paths, so it can be
-much wider than the error shown. No input is tuned to a result. Where a table follows from
-another reading than the one in its paper's text, the note says so.
-
-Where a paper leaves an input open, a figure has a row for each stand-in, and each row is counted.
-"Close" is weak evidence for a figure that is mostly certain, such as a bond's price near par: read
-the premium or the change beside it."""
-
-_NOT_RECOMPUTED = (
-    (
-        "Lin 2006, tables 2.1 and 2.2",
-        "They need insurers' annuity quotes and statutory accounts for 1995-1998, which are "
-        "private. `price_regression` fits the model to your own.",
-    ),
-    (
-        "Lin 2006, tables 5.1 to 5.8",
-        "They need the author's sample of 6,755 couples from four waves of the Survey of Consumer "
-        "Finances. The survey is public but her extract is not, and Longeva does not rebuild it. "
-        "The estimators are compared with R below.",
-    ),
-    (
-        "Lin 2006, table 3.6",
-        "The tsunami's excess death rates rest on normal death counts that are not printed.",
-    ),
-    ("Lin 2006, table 4.1; Lin and Cox 2004, appendix", "These are data, not results."),
-)
+much wider than the error shown. "Close" is weak evidence for a figure that is mostly certain, such
+as the value of an annuity after a small shock: read the change beside it."""
 
 _FILES = {
     "yields/FRB_H15.csv": "the Federal Reserve's H.15 constant-maturity yields, daily",
@@ -77,8 +59,9 @@ _FILES = {
 _PEERS = f"""\
 The results are those of StMoMo 0.4.1, AER 1.2-10 and sampleSelection 1.2-12. StMoMo's fits are of
 men in England and Wales in 1961-2011, at ages 55-89 with no weight on the three cohorts at each
-end; `LC_log_0_100` has ages 0-100 and every cell. `log` is Poisson and `logit` binomial. The
-statistics are the numbers of parameters and cells, the log-likelihood, AIC, BIC and deviance.
+end, both Poisson and binomial, with one more Lee-Carter fit at ages 0-100. They are compared in
+their parameters, fitted rates, counts of parameters and cells, log-likelihood, AIC, BIC and
+deviance.
 Forecasts run 20 years on a random walk with drift, and R's simulation has 10,000 paths.
 
 A value agrees when it is within {RELATIVE_GAP:f} of R's, relatively. A model's parameters pass
@@ -88,18 +71,17 @@ within {STANDARD_ERRORS} standard errors of both sides together."""
 
 def validation_page(replication: Replication, peers: dict[str, list[Agreement]]) -> str:
     """The page, as Markdown."""
-    counts = [*replication.by_source().items(), ("**All**", replication.counts)]
     blocks = [
         _OPENING,
-        "## Tolerances",
+        _table(("Against", "Verdict"), _verdicts(replication, peers)),
+        "## What the statuses mean",
         _table(("Status", "The computed figure is"), RULES.items()),
         _READING,
-        "## Summary",
-        _table(("Source", *RULES), ((name, *row.values()) for name, row in counts), range(1, 5)),
-        "## Tables that are not recomputed",
-        _table(("Table", "Why"), _NOT_RECOMPUTED),
-        "## The papers' figures",
-        *_figures(replication),
+        _COMMAND,
+        "## Readings found by search",
+        _table(("Source", "Reading", "Figures it gives"), _searches(replication), (2,)),
+        "## Figures that no reading explains",
+        _table(("Source", "Figures", "Reason"), _reasons(replication), (1,)),
         "## Forecasts against what happened",
         *(
             part
@@ -108,42 +90,44 @@ def validation_page(replication: Replication, peers: dict[str, list[Agreement]])
         ),
         "## Against R",
         _PEERS,
-        *_agreements(peers),
         "## The files",
         _table(("In `DATA`", "Holds"), ((f"`{name}`", what) for name, what in _FILES.items())),
     ]
     return "\n\n".join(blocks) + "\n"
 
 
-def _figures(replication: Replication) -> Iterator[str]:
-    source = None
-    for group in replication.groups():
-        if group[0].source != source:
-            source = group[0].source
-            yield f"### {source}"
-        yield notes(group)
-        headings = ("Figure", "Published", "Computed", "Standard error", "Status")
-        table = _table(headings, (figure.cells() for figure in group), range(1, 4))
-        if len(group) <= _OPEN_ROWS:
-            yield table
-        else:
-            summary = in_words(Replication(tuple(group)).counts)
-            yield from (f"<details><summary>{summary}</summary>", table, "</details>")
-
-
-def _agreements(peers: dict[str, list[Agreement]]) -> Iterator[str]:
-    headings = ("Model", "Values", "Compared", "Agree", "For example", "R", "Longeva")
+def _verdicts(
+    replication: Replication, peers: dict[str, list[Agreement]]
+) -> Iterator[tuple[str, str]]:
+    for source in replication.by_source():
+        yield source, verdict(one for one in replication.figures if one.source == source)
+    yield "**All of those**", verdict(replication.figures)
     for topic, rows in peers.items():
-        yield f"### {topic}"
-        cells = (
-            (*row[:2], f"{row.compared:,}", f"{row.agreeing:,}", row.example, *map(_short, row[5:]))
-            for row in rows
-        )
-        yield _table(headings, cells, (2, 3, 5, 6))
+        agreeing, compared = sum(row.agreeing for row in rows), sum(row.compared for row in rows)
+        yield f"[R: {topic}](#against-r)", f"{agreeing:,} of {compared:,} values agree"
+    yield forecast_verdict()
+    for subject, page, held_to in OUTSIDE_CHECKS:
+        yield f"[{subject}]({page})", held_to
 
 
-def _short(value: float) -> str:
-    return f"{value:,.2f}" if abs(value) >= 100 else f"{value:#.4g}"
+def _searches(replication: Replication) -> Iterator[tuple[str, str, str]]:
+    readings: dict[tuple[str, str], list[bool]] = {}
+    for one in replication.figures:
+        if one.readings_tried is not None:
+            readings.setdefault((one.source, one.basis), []).append(one.status == "explained")
+    for (source, reading), given in readings.items():
+        yield source, reading, f"{sum(given)} of {len(given)}"
+
+
+def _reasons(replication: Replication) -> Iterator[tuple[str, int, str]]:
+    reasons = Counter(
+        (one.source, one.remark.removeprefix(REASON))
+        for one in replication.figures
+        if one.status == "differs" and one.readings_tried is None
+    )
+    for (source, reason), count in reasons.items():
+        if reason != BY_SEARCH:
+            yield source, count, reason[0].upper() + reason[1:]
 
 
 def _table(

@@ -1,6 +1,8 @@
 """Run every check, and judge each figure."""
 
 import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -16,8 +18,8 @@ from longeva.replication import (
     lin_securitization,
     textbook,
 )
-from longeva.replication.check import Check
-from longeva.replication.figure import Figure, Replication
+from longeva.replication.check import Check, Values
+from longeva.replication.figure import BY_SEARCH, REASON, Figure, Replication
 from longeva.replication.tolerances import Computed, Printed
 from longeva.simulation.progress import listening, report_progress
 
@@ -48,26 +50,58 @@ def replicate(data: str | PathLike[str] | None = None) -> Replication:
 
 
 def run_check(check: Check, folder: Path | None) -> list[Figure]:
+    """The figures as the paper states them, and then under any reading found by search."""
+    stated = list(_judged(check, check.compute, check.basis, folder))
+    found = []
+    if search := check.search:
+        found = [
+            _searched(one, search.rename(one.name), search.tried)
+            for one in _judged(check, search.compute, search.basis, folder)
+            if one.status != "trivial"
+        ]
+        explained = {one.name for one in found if one.status == "explained"}
+        stated = [
+            replace(one, remark=REASON + BY_SEARCH)
+            if one.status == "differs" and search.rename(one.name) in explained
+            else one
+            for one in stated
+        ]
+    # Which figures a reading bears on is known only once it has been computed.
+    return [*stated, *(one for one in found if one.status != "needs data")]
+
+
+def _searched(figure: Figure, name: str, tried: int) -> Figure:
+    figure = replace(figure, name=name, readings_tried=tried)
+    if figure.status == "differs":
+        return replace(figure, remark="The reading does not give the figures marked as differing.")
+    return figure if figure.computed is None else replace(figure, status="explained")
+
+
+def _judged(
+    check: Check, compute: Callable[..., Values], basis: str, folder: Path | None
+) -> Iterator[Figure]:
     paths = [folder / name for name in check.files] if folder else []
     if missing := [name for name in check.files if not (folder and (folder / name).exists())]:
         remark = f"Needs {' and '.join(missing)} in the --data folder."
-        return [
-            Figure(check.source, name, text, "needs data", check.basis, remark)
-            for name, text in check.published.items()
-        ]
+        for name, text in check.published.items():
+            yield Figure(check.source, name, text, "needs data", basis, remark)
+        return
     # One bar counts the checks, so their own simulations stay quiet.
     with listening(lambda *_: None), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", LongevaWarning)
-        values = list(check.compute(*paths))
-    basis = " ".join([check.basis, *_cautions(caught, folder)])
-    figures = []
+        values = list(compute(*paths))
+    basis = " ".join([basis, *_cautions(caught, folder)])
     for (name, text), value in zip(check.published.items(), values, strict=True):
+        if value is None:
+            continue
         computed = Computed(*map(float, value if isinstance(value, tuple) else [value]))
-        status = computed.status(Printed(text))
-        remark = f"Reason for the difference: {check.reason}" if status == "differs" else ""
-        numbers = computed.value, computed.standard_error or None, computed.tolerance(Printed(text))
-        figures.append(Figure(check.source, name, text, status, basis, remark, *numbers))
-    return figures
+        printed = Printed(text)
+        status = computed.status(printed, check.size(name, printed.value))
+        if status == "reproduced" and any(part in name for part in check.trivial):
+            status = "trivial"
+        remark = REASON + check.reason_for(name) if status == "differs" else ""
+        numbers = computed.value, computed.standard_error or None, computed.tolerance(printed)
+        yield Figure(check.source, name, text, status, basis, remark, *numbers)
 
 
 def _cautions(caught: list[warnings.WarningMessage], folder: Path | None) -> list[str]:

@@ -2,7 +2,7 @@
 
 from rich.console import Console
 
-from longeva.replication.figure import Figure, Replication, count_statuses, in_words, notes
+from longeva.replication.figure import Figure, Replication, count_statuses, in_words, notes, verdict
 from longeva.replication.tolerances import RULES
 from longeva.report.content import Table
 from longeva.report.terminal_tables import TerminalTables, plain
@@ -42,8 +42,10 @@ def _distance(figure: Figure) -> float:
 
 
 def _summary(replication: Replication) -> Table:
-    rows = [
-        [source, *(str(count or "") for count in counts.values())]
-        for source, counts in replication.by_source().items()
-    ]
-    return Table("All figures", ["Source", *RULES], rows)
+    verdicts = {
+        source: verdict(one for one in replication.figures if one.source == source)
+        for source in replication.by_source()
+    }
+    return Table.of_facts(
+        "As the papers state them", verdicts | {"All": verdict(replication.figures)}
+    )

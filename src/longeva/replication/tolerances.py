@@ -1,4 +1,4 @@
-"""When a computed figure counts as the published one. No figure has a tolerance of its own."""
+"""When a computed figure counts as the published one. Every figure of a kind has one rule."""
 
 import math
 import statistics
@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from longeva.simulation import Estimate, Simulation
 
-Status = Literal["reproduced", "close", "differs", "needs data"]
+Status = Literal["reproduced", "close", "explained", "trivial", "differs", "needs data"]
 
 STANDARD_ERRORS = 3
 CLOSE = 0.05
@@ -16,7 +16,11 @@ CLOSE = 0.05
 RULES: dict[Status, str] = {
     "reproduced": "within half a unit of the last printed digit, plus "
     f"{STANDARD_ERRORS} standard errors if the figure is simulated",
-    "close": f"within a further {CLOSE:.0%} of the published figure",
+    "close": f"within a further {CLOSE:.0%} of the published figure; for a log rate "
+    f"that is {CLOSE:.0%} of the rate, and for a bond's value, of its distance from par",
+    "explained": "reproduced or close only under a reading that was found by trying several; the "
+    "note says how many, and what was fitted",
+    "trivial": "the same under almost any calculation, such as a 7% bond at par at 7%",
     "differs": "further off; the note gives the reason, or says that it is unknown",
     "needs data": "the note names the file to put in the --data folder",
 }
@@ -81,11 +85,13 @@ class Computed(NamedTuple):
         error = math.hypot(self.standard_error, self.published_standard_error)
         return printed.rounding + STANDARD_ERRORS * error
 
-    def status(self, printed: Printed) -> Status:
+    def status(self, printed: Printed, size: float | None = None) -> Status:
+        """`size` is what a close figure is a share of; by default, the published figure."""
         beyond = abs(self.value - printed.value) - self.tolerance(printed)
         if beyond <= 0:
             return "reproduced"
-        return "close" if beyond <= CLOSE * abs(printed.value) else "differs"
+        size = printed.value if size is None else size
+        return "close" if beyond <= CLOSE * abs(size) else "differs"
 
     def change_from(self, base: float) -> "Computed":
         """The figure as a rise from `base`, which is taken as exact."""

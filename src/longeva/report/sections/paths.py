@@ -13,7 +13,8 @@ def survival_chart(entry: Entry) -> Chart:
     ]
     return Chart(
         f"Survival from age {ages[0]}, {entry['sex']}",
-        "A higher curve means longer lives. A model's curve is its central scenario.",
+        "A higher curve means longer lives. A model's curve is its central scenario, and one "
+        "marked λ is distorted by Wang's transform.",
         [Plot("", AGE, Axis("Share alive", Unit.PERCENT), series)],
     )
 
@@ -36,7 +37,7 @@ def sample_chart(name: str, entry: Entry) -> Chart:
 
     force = Axis("Force of mortality", Unit.PERCENT, log=True)
     panels = [Plot("Sample paths", YEAR, force, drawn("mu"))]
-    caption = "Rates are on a logarithmic scale. So few paths need not show a rare event."
+    caption = "Rates are on a logarithmic scale. A few paths may miss a rare event."
     if any(any(values) for by_age in entry["jump_effect"] for values in by_age):
         effect = Axis("Change in ln μ")
         panels.append(Plot("The jumps on those paths", YEAR, effect, drawn("jump_effect")))

@@ -1,6 +1,7 @@
 """Every example in the README and the manual runs, and every link leads somewhere."""
 
 import doctest
+import math
 import re
 import shlex
 import shutil
@@ -8,6 +9,7 @@ import tomllib
 from pathlib import Path
 
 import api_page
+import pictures
 import pytest
 import study_keys
 import tomli_w
@@ -24,7 +26,20 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # A block after `<!-- file: NAME -->` is saved under that name for the page's later examples.
 BLOCK = re.compile(r"^(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 FEW_PATHS = 128
+# These pages quote their studies' results, so their commands run on the paths that they state.
+RUN_IN_FULL = "tutorial-insurer.md", "tutorial-investor.md"
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+class WithinSimulationError(doctest.OutputChecker):
+    """The same words, and numbers within 5%: other random numbers must not outdate a tutorial."""
+
+    def check_output(self, want, got, optionflags):
+        number = re.compile(r"\d+(?:\.\d+)?")
+        pairs = zip(number.findall(want), number.findall(got), strict=True)
+        return number.split(want) == number.split(got) and all(
+            math.isclose(float(stated), float(found), rel_tol=0.05) for stated, found in pairs
+        )
 
 
 @pytest.mark.parametrize(
@@ -34,7 +49,8 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 )
 def test_examples_run(page, study_file, monkeypatch, own_registries):
     monkeypatch.chdir(study_file.parent)
-    namespace = {}
+    namespace, in_full = {}, page.name in RUN_IN_FULL
+    checker = WithinSimulationError() if in_full else None
     for name, language, text in BLOCK.findall(page.read_text(encoding="utf-8")):
         if name:
             Path(name).parent.mkdir(exist_ok=True)
@@ -43,14 +59,15 @@ def test_examples_run(page, study_file, monkeypatch, own_registries):
             exec(compile(text, page.name, "exec"), namespace)
         elif language == "pycon":
             example = doctest.DocTestParser().get_doctest(text, namespace, page.name, None, 0)
-            runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS)
+            runner = doctest.DocTestRunner(checker, optionflags=doctest.ELLIPSIS)
             assert runner.run(example, clear_globs=False).failed == 0
             namespace = example.globs
         elif language == "toml":
-            run_toml(text, Path(name or "example.toml"))
+            if not in_full:
+                run_toml(text, Path(name or "example.toml"))
         elif language == "console":
             for line in text.splitlines():
-                run_command(shlex.split(line, comments=True))
+                run_command(shlex.split(line, comments=True), in_full)
         else:
             assert language in ("csv", "json", "text", "sh", "powershell"), "not a tested language"
 
@@ -73,12 +90,12 @@ def run_toml(text, file):
     assert run_study(load_study(file, paths=FEW_PATHS, workers=1))["mortality"]
 
 
-def run_command(words):
+def run_command(words, in_full):
     if words[0] == "cp":
         shutil.copytree(*words[-2:]) if "-r" in words else shutil.copy(*words[1:])
         return
     assert words[0] == "longeva"
-    few = ["--paths", str(FEW_PATHS)] if words[1] == "run" else []
+    few = ["--paths", str(FEW_PATHS)] if words[1] == "run" and not in_full else []
     ran = CliRunner().invoke(app, [*words[1:], *few])
     assert ran.exit_code == 0, ran.output
 
@@ -91,6 +108,13 @@ def test_links_lead_to_a_file_and_a_heading(page):
         if not target.exists() or (anchor and anchor not in anchors(target)):
             broken.append(f"{file}#{anchor}")
     assert broken == []
+
+
+def test_each_picture_has_a_recipe_and_is_shown_with_words_for_it():
+    text = "".join(map(prose, PAGES))
+    shown = re.findall(r"!\[[^\]]{40,}\]\(pictures/(\w+)\.png\)", text)
+    made = {name for study in pictures.PICTURES.values() for name in study}
+    assert set(shown) == made == {file.stem for file in pictures.FOLDER.iterdir()}
 
 
 def prose(page):

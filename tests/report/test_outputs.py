@@ -81,8 +81,8 @@ def test_the_workbook_has_each_figure_under_its_heading_with_its_error_beside_it
     assert beside("Prices", "Price", "cat") == stated(everything["instruments"]["cat"], "price")
     assert beside("Hedging", "Variance removed", forward) == stated(hedge, "variance_reduction")
     assert beside("Capital", "Total", "No hedge") == stated(capital, "total")
-    released = stated(capital["hedges"][forward], "released")
-    assert beside("Capital", "Released", f"With {forward}") == released
+    released = stated(capital["hedges"][cases.LONG], "released")
+    assert beside("Capital", "Released", f"With {cases.LONG}") == released
 
 
 def test_every_number_in_the_workbook_is_in_the_results(everything, sheets):

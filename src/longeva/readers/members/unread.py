@@ -42,9 +42,7 @@ _LARGEST_CODE, _LARGEST_MEASURE = 12, 130
 
 def refuse_missing_or_unread(table: Table, has_tranches: bool) -> None:
     """Refuse a file with no age or benefit, or with money or a term that would not be valued."""
-    scaled = any(scale.exponent > 0 for scale in table.scales.values())
-    money = [h for h, texts in table.unused_cells().items() if _holds_money(h, texts, scaled)]
-    problems, offered = [], []
+    money, problems, offered = unread_money(table), [], []
     for what, names in (
         ("the age or date of birth", ("age", "date_of_birth", "age_at_entry")),
         ("the benefit", AMOUNTS),
@@ -69,6 +67,12 @@ def refuse_missing_or_unread(table: Table, has_tranches: bool) -> None:
         )
     if problems:
         raise InputError(f"{table.grid.place} " + " It also ".join(problems))
+
+
+def unread_money(table: Table) -> list[str]:
+    """The headings of the unread columns that seem to hold money."""
+    scaled = any(scale.exponent > 0 for scale in table.scales.values())
+    return [h for h, texts in table.unused_cells().items() if _holds_money(h, texts, scaled)]
 
 
 def warn_of_unread(table: Table) -> None:

@@ -32,6 +32,7 @@ def test_a_figure_is_as_precise_as_it_is_printed(text, value, rounding):
         (15.4, (3, 4), "reproduced"),
         (15.6, (3, 4), "close"),
         (65.6, (3, 4), "differs"),
+        (100, (60,), "differs"),
         (float("nan"), (), "differs"),
     ],
 )

@@ -96,11 +96,12 @@ def _judged(
             continue
         computed = Computed(*map(float, value if isinstance(value, tuple) else [value]))
         printed = Printed(text)
-        status = computed.status(printed, check.size(name, printed.value))
+        size = check.size(name, printed.value)
+        status = computed.status(printed, size)
         if status == "reproduced" and any(part in name for part in check.trivial):
             status = "trivial"
         remark = REASON + check.reason_for(name) if status == "differs" else ""
-        numbers = computed.value, computed.standard_error or None, computed.tolerance(printed)
+        numbers = computed.value, computed.standard_error or None, computed.tolerance(printed, size)
         yield Figure(check.source, name, text, status, basis, remark, *numbers)
 
 

@@ -15,7 +15,8 @@ CLOSE = 0.05
 
 RULES: dict[Status, str] = {
     "reproduced": "within half a unit of the last printed digit, plus "
-    f"{STANDARD_ERRORS} standard errors if the figure is simulated",
+    f"{STANDARD_ERRORS} standard errors if the figure is simulated and its own error is "
+    f"under {CLOSE:.0%} of it",
     "close": f"within a further {CLOSE:.0%} of the published figure; for a log rate "
     f"that is {CLOSE:.0%} of the rate, and for a bond's value, of its distance from par",
     "explained": "reproduced or close only under a reading that was found by trying several; the "
@@ -81,13 +82,15 @@ class Computed(NamedTuple):
     published_standard_error: float = 0.0
     """The error that the paper's own number of trials leaves in the published figure."""
 
-    def tolerance(self, printed: Printed) -> float:
+    def tolerance(self, printed: Printed, size: float | None = None) -> float:
+        if self.standard_error >= CLOSE * abs(printed.value if size is None else size):
+            return printed.rounding  # so noisy a figure would match almost anything
         error = math.hypot(self.standard_error, self.published_standard_error)
         return printed.rounding + STANDARD_ERRORS * error
 
     def status(self, printed: Printed, size: float | None = None) -> Status:
         """`size` is what a close figure is a share of; by default, the published figure."""
-        beyond = abs(self.value - printed.value) - self.tolerance(printed)
+        beyond = abs(self.value - printed.value) - self.tolerance(printed, size)
         if beyond <= 0:
             return "reproduced"
         size = printed.value if size is None else size

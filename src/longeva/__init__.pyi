@@ -39,6 +39,7 @@ from .instruments import SurvivorCall as SurvivorCall
 from .instruments import SurvivorCallSpread as SurvivorCallSpread
 from .instruments import SurvivorPut as SurvivorPut
 from .instruments import SurvivorSwap as SurvivorSwap
+from .instruments import follow as follow
 from .instruments import settle as settle
 from .market import Economy as Economy
 from .market import FlatCurve as FlatCurve
@@ -79,6 +80,7 @@ from .readers import read_schedule as read_schedule
 from .readers import read_table as read_table
 from .report import write_report as write_report
 from .risk import compare_hedges as compare_hedges
+from .risk import counterparty_risk as counterparty_risk
 from .risk import design_hedge as design_hedge
 from .risk import judge_quote as judge_quote
 from .risk import one_year_var as one_year_var

@@ -2,6 +2,8 @@ from .buy_in import BuyIn as BuyIn
 from .catastrophe_bond import CatastropheBond as CatastropheBond
 from .catastrophe_loss import Tranche as Tranche
 from .divergence_bond import DivergenceBond as DivergenceBond
+from .following.to_date import DealToDate as DealToDate
+from .following.to_date import follow as follow
 from .indemnity_swap import IndemnitySwap as IndemnitySwap
 from .index_call_spread import IndexCallSpread as IndexCallSpread
 from .instrument import Instrument as Instrument

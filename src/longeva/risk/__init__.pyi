@@ -5,6 +5,8 @@ from .capital.ruin import model_annuities as model_annuities
 from .capital.ruin import ruin_markup as ruin_markup
 from .capital.solvency import SolvencyCapital as SolvencyCapital
 from .capital.solvency import solvency_capital as solvency_capital
+from .counterparty.default_cost import CounterpartyRisk as CounterpartyRisk
+from .counterparty.default_cost import counterparty_risk as counterparty_risk
 from .deals import Deal as Deal
 from .hedging.basis_risk import BasisRisk as BasisRisk
 from .hedging.basis_risk import measure_basis_risk as measure_basis_risk

@@ -28,19 +28,19 @@ from longeva.study.format.outline import Outline, SimulationKeys
 from longeva.study.format.references import Section
 from longeva.study.format.text import read_tables
 from longeva.study.inputs.curve import build_curve
+from longeva.study.inputs.deal_history import build_dated
 from longeva.study.inputs.estimated_terms import covariance_from_history, strikes_from_polynomial
 from longeva.study.inputs.inflation import build_inflation
 from longeva.study.inputs.mortality import Estimation
 from longeva.study.inputs.positions import (
     Priced,
     build_book,
-    build_instrument,
     columns_asked,
     how_priced,
 )
 from longeva.study.inputs.sources import read_data
 from longeva.study.rehearsal import rehearse
-from longeva.terms import resolving
+from longeva.terms import Resolvers, resolving
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -154,9 +154,13 @@ def _assemble(
         outline.books,
         lambda name, table: build_book(name, table, year, columns_asked(name, outline.instruments)),
     )
-    instruments = Section("instruments", outline.instruments, build_instrument)
+    instruments = Section(
+        "instruments",
+        outline.instruments,
+        lambda name, table: build_dated(name, table, outline, resolvers),
+    )
 
-    resolvers = bases.resolvers | {
+    resolvers: Resolvers = bases.resolvers | {
         "inflation": inflation.get,
         "increases": increases.get,
         "observed": lambda source: read_data(source, {}),
@@ -193,7 +197,7 @@ def _assemble(
             "principles", outline.principles, lambda _, t: build_principle(t)
         ).all()
         replays = Section(
-            "settlements", outline.settlements, lambda _, t: build_settlement(t, year)
+            "settlements", outline.settlements, lambda _, t: build_settlement(t, outline)
         )
         return Study(
             **vars(holdings),
@@ -229,7 +233,7 @@ def _warn_of_idle_principles(outline: Outline, priced: Mapping[str, Priced]) -> 
 def _analyses(outline: Outline, holdings: Holdings) -> dict[str, Analysis]:
     analyses = {}
     for key, kind in ANALYSES.items():
-        table = getattr(outline, key)
+        table = getattr(outline, key, None)
         if table is None and not kind.runs_unasked(holdings):
             continue
         with at_key(key):

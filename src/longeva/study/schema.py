@@ -3,7 +3,7 @@
 from longeva.instruments.registry import INSTRUMENTS
 from longeva.pricing.calibration.quote_kinds import QUOTES
 from longeva.pricing.registry import PRINCIPLES
-from longeva.study.analyses import capital, hedging, risk, settlements, stresses
+from longeva.study.analyses import capital, deals_in_force, hedging, risk, settlements, stresses
 from longeva.study.format.form import Form
 from longeva.study.format.outline import Outline, SimulationKeys
 from longeva.study.inputs import curve, experience, inflation, mortality, positions, sources
@@ -27,5 +27,6 @@ FORMS: tuple[Form, ...] = (
     *risk.FORMS,
     *capital.FORMS,
     *stresses.FORMS,
+    deals_in_force.COUNTERPARTY,
     Form("`[simulation]`", (SimulationKeys,)),
 )

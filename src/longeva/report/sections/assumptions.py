@@ -10,7 +10,7 @@ _STATED_BY_NAME = {
     "books": "Book",
     "instruments": "Deal",
 }
-_ANALYSES = "risk", "hedging", "capital", "stresses"
+_ANALYSES = "risk", "hedging", "capital", "stresses", "counterparty"
 
 
 def section(result: Entry) -> Section:

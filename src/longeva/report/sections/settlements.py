@@ -37,7 +37,9 @@ def _totals(settled: Entry) -> Table:
     rows = [
         (
             name,
-            Figure(entry["start_year"], Unit.CALENDAR),
+            Figure(entry["start_year"], Unit.CALENDAR)
+            if entry.get("start_date", "-01-01").endswith("-01-01")
+            else entry["start_date"],
             figure_if_any(entry, "loss_to_date", Unit.MONEY),
             figure_if_any(entry, "net_after_loss", Unit.MONEY),
             # Beside a loss that is not yet taken, the cash so far would read as a gain.

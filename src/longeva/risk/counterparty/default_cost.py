@@ -115,7 +115,7 @@ def counterparty_risk(
         >>> swap = lv.SurvivorSwap(mortality=us, sex="male", age=65, term=20, notional=1_000_000)
         >>> few = lv.Simulation(paths=2_000)
         >>> today = lv.Valuation(year=2018, curve=lv.FlatCurve(rate=0.04), simulation=few)
-        >>> found = lv.risk.counterparty_risk(swap, today, default_rate=0.01, recovery=0.4)
+        >>> found = lv.counterparty_risk(swap, today, default_rate=0.01, recovery=0.4)
         >>> len(found.dates), found.default_costs["hedger_collateralised"].value
         (20, 0.0)
     """

@@ -8,6 +8,7 @@ import numpy as np
 
 from longeva.books.book import Book
 from longeva.errors import InputError, under_key, warn
+from longeva.instruments.following.start_terms import has_book_of_start, is_in_force
 from longeva.instruments.instrument import Instrument
 from longeva.models.fitting.dependence import warn_of_separate_fits
 from longeva.pricing.pricer import price
@@ -80,6 +81,11 @@ class Exposure:
         return net
 
     def warn_of_doubtful_cover(self, name: str, instrument: Instrument) -> None:
+        if has_book_of_start(instrument) and is_in_force(instrument, self.valuation.timeline.date):
+            warn(
+                f'"{name}" reads its book as it stood at the start, so its payments do not match '
+                "today's. Give it today's book, and the earlier members as members_at_start."
+            )
         if not varies(self.liability):
             return
         year = self.valuation.year

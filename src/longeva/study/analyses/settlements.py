@@ -1,13 +1,20 @@
 """The study's `[settlements.NAME]` tables, which replay a deal on the mortality that came about."""
 
+import datetime
 from collections.abc import Mapping
 from typing import Annotated, Any
 
+from pydantic import Field
+
 from longeva.errors import InputError
+from longeva.instruments.following.start_terms import start_of
 from longeva.instruments.instrument import Instrument
 from longeva.instruments.settlement import Settlement, settle
+from longeva.simulation.timeline import Timeline
 from longeva.study.format.form import Form, refuse_keys
+from longeva.study.format.outline import Outline
 from longeva.study.inputs import sources
+from longeva.study.inputs.deal_history import book_on
 from longeva.terms import Terms, Year, named
 
 
@@ -15,9 +22,11 @@ class Replay(Terms):
     instrument: Annotated[Instrument, named("instrument")]
     """The deal to settle."""
     start_year: Year | None = None
-    """The year in which the deal was struck; by default the valuation year."""
+    """The year in which the deal was struck; by default its own start, or else the valuation's."""
+    start_date: Annotated[datetime.date, Field(strict=True)] | None = None
+    """The day on which it was struck, in place of `start_year`."""
     data: Any = None
-    """The observed mortality, as for a model."""
+    """The observed mortality, as for a model; by default, the deal's own `observed`."""
     index: float | tuple[float, ...] | dict[str, float | tuple[float, ...]] | None = None
     """In place of `data`, the realised index: a number, one for each payment, or such by leg."""
 
@@ -25,7 +34,7 @@ class Replay(Terms):
 SETTLEMENT = Form("`[settlements.NAME]`", (Replay, *sources.READING), ("options",))
 
 
-def build_settlement(table: Mapping[str, Any], valuation_year: int) -> Settlement:
+def build_settlement(table: Mapping[str, Any], outline: Outline) -> Settlement:
     own, stated, options = SETTLEMENT.split(table)
     replay = Replay(**own)
     realised: Any = replay.index
@@ -35,4 +44,13 @@ def build_settlement(table: Mapping[str, Any], valuation_year: int) -> Settlemen
         raise InputError("give this or `data`, not both.", "index")
     else:
         realised = sources.by_country(sources.read_data(replay.data, stated | options))
-    return settle(replay.instrument, realised, replay.start_year or valuation_year)
+    deal, year, day = replay.instrument, replay.start_year, replay.start_date
+    if start_of(deal) is not None:
+        return settle(deal, realised, year, start_date=day)
+    if year is None and day is None:
+        return settle(deal, realised, outline.timeline)
+    start = Timeline.of(day or year or outline.timeline)
+    book = outline.instruments[own["instrument"]].get("book")
+    if isinstance(book, str) and start.date != outline.timeline.date:
+        deal = deal.replace(book=book_on(start, book, outline))  # ages are those of the start
+    return settle(deal, realised, year, start_date=day)

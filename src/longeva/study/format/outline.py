@@ -73,6 +73,8 @@ class Outline(Terms):
     """The capital to hold."""
     stresses: Table | None = None
     """Changes to mortality under which everything is revalued, by name."""
+    counterparty: Table | None = None
+    """Who will owe whom on each swap or forward, and what a default would cost."""
     simulation: Table = Field(default_factory=dict)
     """Paths, seed and workers."""
 

@@ -41,9 +41,9 @@ class DataKey(Terms):
 SOURCE = Form("A source with its own settings", (SourceFile, *READING), ("options",))
 
 
-def read_data(spec: Any, settings: Entries) -> dict[str, ObservedMortality]:
+def read_data(spec: Any, settings: Entries, key: str = "data") -> dict[str, ObservedMortality]:
     """What a `data` key names, by population: "male", or "uk/male" when it is by country."""
-    with under_key("data"):
+    with under_key(key):
         return _observed(spec, settings)
 
 

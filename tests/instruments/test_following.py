@@ -17,11 +17,11 @@ from longeva.instruments import (
     SForward,
     SurvivorBond,
     SurvivorSwap,
+    follow,
     settle,
 )
 from longeva.instruments.following.as_struck import _on_bases
 from longeva.instruments.following.dates import payment_date
-from longeva.instruments.following.to_date import follow
 from longeva.instruments.registry import INSTRUMENTS
 from longeva.market import FlatCurve, Increases, Inflation
 from longeva.models import Jumps, RealisedMortality, Shock, fit
@@ -33,12 +33,12 @@ from longeva.simulation.basis import Mortality, Wrapper
 from longeva.simulation.scenarios import Scenarios
 
 CURVE = FlatCurve(rate=0.03)
-AGES = np.arange(40, 111)
+AGES = np.arange(40, 120)
 
 
 def made_up(levels, first_year=1980):
     years = first_year + np.arange(len(levels))
-    return ObservedMortality(AGES, years, m=np.outer(gompertz(AGES), levels))
+    return ObservedMortality(AGES, years, m=np.outer(gompertz(np.minimum(AGES, 105)), levels))
 
 
 LEVELS = np.exp(np.random.default_rng(3).normal(-0.015, 0.02, 40).cumsum())
@@ -101,6 +101,8 @@ TERMS = {
         "exhaustion": 0.05,
     },
     "indemnity-swap": {"book": pensions(term=8), "fee": 0.02, "term": 5},
+    "index-call-spread": {"book": pensions(term=8), "mortality": AGREED, "term": 5, "notional": 1e5}
+    | {"discount_rate": 0.03, "attachment": 0.99, "exhaustion": 1.01, "trend_from": 1980},
     "longevity-bond": LIVES | {"term": 5, "payment": 1e5, "index_lag": 1},
     "loss-ratio-bond": LAYER | {"book": LifeBook(members=INSURED, mortality=FLU)},
     "natural-hedge-swap": {"annuity": POOL, "life": POOL | {"age": 45}, "term": 5},
@@ -147,6 +149,10 @@ def test_on_a_known_future_it_is_worth_the_rest_of_its_settlement(new, today):
     values = zip(known, on(today).run_central(known), strict=True)
     found = sum(leg.sign * one.present_values.mean().value for leg, one in values)
     assert found == pytest.approx(wanted, rel=1e-9, abs=1e-6)
+
+
+def test_every_kind_is_tried():
+    assert set(INSTRUMENTS) <= set(TERMS)
 
 
 def test_it_is_measured(new):
@@ -224,11 +230,9 @@ def test_a_catastrophe_bond_that_is_used_up_is_worth_its_coupons():
     bond = bond.replace(start_year=2010, observed=pandemic)
     spreads = sum(1.03 ** -(quarter / 4) for quarter in range(1, 5))
     priced = price(bond, on(2012))
-    assert priced.price == pytest.approx(
-        spreads + 100 * (1 - 1 / 1.03), abs=3 * priced.standard_error
-    )
+    assert priced.price == pytest.approx(spreads + 100 * (1 - 1 / 1.03))
     assert priced.quotations == {"loss_to_date": pytest.approx(100)}
-    assert price(bond.replace(write_down="immediate"), on(2012)).price == pytest.approx(0, abs=0.05)
+    assert price(bond.replace(write_down="immediate"), on(2012)).price == pytest.approx(0, abs=1e-9)
     assert price(bond.replace(write_down="immediate", side="hedger"), on(2012)).legs[
         "principal lost"
     ].value == pytest.approx(0)

@@ -37,7 +37,11 @@ def as_struck(deal: AnyDeal, start: Timeline, today: Timeline | None = None) -> 
                 book = book.replace(members=members)
         with under_key("increases_granted"):
             granted = deal.increases_granted or {}
-            changes["book"] = _with_increases(book, granted, start, today) if today else book
+            if today and deal.replace(**UNSTARTED).traits.book is not None:
+                book = _with_increases(book, granted, start, today)
+            elif today and (granted or deal.payments_made):
+                raise InputError("the deal is on a model book; remove this and payments_made.")
+        changes["book"] = book
     new = deal.replace(**changes)
     if (agreed := deal.mortality_at_start) is None:
         return new

@@ -17,7 +17,8 @@ from longeva.simulation.timeline import Timeline
 
 
 def traits_in_force(deal: Instrument, new: Traits) -> Traits:
-    if has_book_of_start(deal):  # so it does not pay what that book would pay from today
+    if new.book is not None and has_book_of_start(deal):
+        # It does not pay what that book would pay from today.
         return Traits(largest_multiple=new.largest_multiple, is_quote=new.is_quote)
     start, term, passes_on = start_of(deal), vars(deal).get("term"), new.passes_on
     if start is None or term is None or passes_on is None:
@@ -55,7 +56,8 @@ def assumptions_in_force(deal: Instrument, new: dict[str, str]) -> dict[str, str
             "died; the rest is simulated, and is not refitted to it"
         )
     if deal.members_at_start is not None:
-        stated["Members"] = "the start's set the fixed leg, and today's the payments to come"
+        later = ", and today's the payments to come" * (deal.traits.book is not None)
+        stated["Members"] = f"those of the start set what was agreed{later}"
     elif has_book_of_start(deal):
         how = "observed rates"
         if deal.payments_made is not None:

@@ -82,10 +82,10 @@ class Followed:
                     "Give that here, or give `observed` mortality.",
                     "payments_made",
                 )
-        self._observed: dict[str, tuple[Basis, ...]] = {}
+        self.observed: dict[str, tuple[Basis, ...]] = {}
         if deal.observed is not None:
             with under_key("observed"):
-                self._observed = realised_bases(deal.observed, self.struck, self.agreed)
+                self.observed = realised_bases(deal.observed, self.struck, self.agreed)
         self.missing: set[int] = set()
         """The past years that the deal reads and the data lack."""
         self.legs = self._legs()
@@ -137,6 +137,8 @@ class Followed:
             for leg in legs:
                 leg.averaged().cash_flows(Block(self.today, max(leg.years, 1), central=True))
         self._name_what_is_missing()
+        if self.loss_to_date:  # a loss in hand is no rare event, and weights would only blur it
+            legs = [dataclasses.replace(leg, tail_sampling=None) for leg in legs]
         return (*legs, *self._carried())
 
     def _rest(self, leg: Leg) -> Leg:
@@ -214,10 +216,8 @@ class Followed:
         return Block(self.today, self._years_left(leg), central=True)
 
     def _pasts(self, leg: Leg, last_year: int, missing: set[int]) -> list[Past]:
-        if self._observed and leg.bases:
-            return [
-                past_of(one, self.start, last_year, missing) for one in self._observed[leg.name]
-            ]
+        if self.observed and leg.bases:
+            return [past_of(one, self.start, last_year, missing) for one in self.observed[leg.name]]
         if self.book and self.deal.payments_made is not None and self.is_on_book(leg):
             # The payments made correct for how far the past was from this.
             return [past_of(one, self.start, self.today - 1, missing) for one in leg.bases]
@@ -250,8 +250,8 @@ class _Rest:
             central = Block(deal.today, max(leg.years, 1), central=True)
             later = [central.scenarios(basis) for basis in leg.bases]
         on = [
-            Spliced(early, past, one, within_year)
-            for past, one in zip(self.pasts, later, strict=True)
+            Spliced(early, past, one, within_year, deal.observed.get(leg.name, ())[at : at + 1])
+            for at, (past, one) in enumerate(zip(self.pasts, later, strict=True))
         ]
         for basis, one in zip(leg.bases, on, strict=True):
             early._scenarios[id(basis)] = one

@@ -63,13 +63,19 @@ class _Held(Basis):
 
     held: tuple[Basis]
     within_year: WithinYear
+    observed: tuple[Basis, ...]
+    """The basis of the past, if there is one. Lives end where it closes, as in a settlement."""
 
     @property
     def populations(self) -> tuple[str, ...]:
         return self.held[0].populations
 
     def age_range(self, population: str) -> tuple[int, int]:
-        return self.held[0].age_range(population)
+        first, closing = self.held[0].age_range(population)
+        others = (
+            one.age_range(population)[1] for one in self.observed if population in one.populations
+        )
+        return first, min([closing, *others])
 
     @property
     def fractional_ages(self) -> WithinYear:
@@ -89,10 +95,15 @@ class Spliced(Scenarios):
     """`past` where it knows the rates, and `future` elsewhere."""
 
     def __init__(
-        self, block: Block, past: Past, future: Scenarios, within_year: WithinYear | None = None
+        self,
+        block: Block,
+        past: Past,
+        future: Scenarios,
+        within_year: WithinYear | None,
+        observed: tuple[Basis, ...],
     ) -> None:
         rule = within_year or future.basis.fractional_ages
-        super().__init__(_Held(held=(future.basis,), within_year=rule), block)
+        super().__init__(_Held(held=(future.basis,), within_year=rule, observed=observed), block)
         self.paths, self._past, self._future = future.paths, past, future
 
     def force(self, cells: Cells) -> Force:

@@ -19,9 +19,7 @@ def section(result: Entry) -> Section:
 def progress_in_words(name: str, deal: Entry, result: Entry) -> str:
     start = in_words(datetime.date.fromisoformat(deal["start_date"]))
     price = figure(result["instruments"][name], "price").brief
-    text = (
-        f"The deal {quoted(name)} has been in force since {start}, and the rest is worth {price}."
-    )
+    text = f"The deal {quoted(name)} started on {start}, and the rest is worth {price}."
     if deal["loss_to_date"]:
         text += f" It has lost {money(deal, 'loss_to_date').brief} of its principal."
     elif deal["experience"] or deal["change_of_basis"]:

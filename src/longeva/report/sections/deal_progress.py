@@ -30,7 +30,7 @@ def progress_in_words(name: str, deal: Entry, result: Entry) -> str:
 
 
 def _values(deals: Entry, result: Entry) -> Table:
-    rows = []
+    rows: list[tuple[Cell, ...]] = []
     for name, deal in deals.items():
         price = figure(result["instruments"][name], "price")
         rest = 0.0 if math.isclose(price.value, deal["value"]) else price.value - deal["value"]

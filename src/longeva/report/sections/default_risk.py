@@ -3,7 +3,7 @@
 from typing import Literal
 
 from longeva.report.charts import YEAR, Axis, Chart, Plot, Series
-from longeva.report.content import Depth, Section, Table
+from longeva.report.content import Cell, Depth, Section, Table
 from longeva.report.numbers import Unit
 from longeva.report.text import quoted
 from longeva.report.vocabulary import Entry, money
@@ -48,7 +48,7 @@ def _peak(deal: Entry, key: str) -> Entry:
 
 
 def _summary(deals: Entry) -> Table:
-    rows = []
+    rows: list[tuple[Cell, ...]] = []
     for name, deal in deals.items():
         for side in _SIDES:
             keys = f"{side}_exposure_expected", f"{side}_exposure_95"

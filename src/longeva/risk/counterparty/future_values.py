@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from longeva.arrays import Floats, Ints
 from longeva.market.curve import Curve
@@ -37,7 +38,7 @@ class _Simulated(NamedTuple):
     in_year: Floats
     due: Floats
     """The part of `in_year` that is paid on the date itself."""
-    rates: Floats
+    rates: NDArray[np.float32]
 
 
 def owed_by_date(legs: Sequence[Leg], dates: Floats, valuation: Valuation) -> Floats:

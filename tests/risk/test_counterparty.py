@@ -148,11 +148,11 @@ def test_full_collateral_leaves_no_cost_of_default(name):
         assert owed / 1.03**years == pytest.approx(priced, rel=1e-6)
 
 
-def test_other_deals_and_too_few_paths_are_refused():
+def test_other_deals_are_refused_and_few_paths_warn():
     with pytest.raises(InputError, match="for a swap or a forward"):
         lv.counterparty_risk(lv.SurvivorCall(**COHORT, term=5), TODAY, **CREDIT)
     few = TODAY.replace(simulation=lv.Simulation(paths=200))
-    with pytest.raises(InputError, match="at least 1,000 paths"):
+    with pytest.warns(lv.LongevaWarning, match="at least 1,000 paths"):
         lv.counterparty_risk(lv.SForward(**COHORT, term=5), few, **CREDIT)
     with pytest.raises(InputError, match=r"write 40% as 0\.4"):
         lv.counterparty_risk(lv.SForward(**COHORT, term=5), TODAY, default_rate=0.01, recovery=40)

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from longeva.arrays import Floats, Ints
 from longeva.display import Displayable
-from longeva.errors import InputError
+from longeva.errors import InputError, warn
 from longeva.instruments.following.dates import payment_date, years_between
 from longeva.instruments.following.start_terms import start_of
 from longeva.instruments.instrument import Instrument
@@ -158,7 +158,7 @@ def is_exchange(legs: Sequence[Leg]) -> bool:
 
 
 def exchanged_legs(deal: Instrument, valuation: Valuation) -> tuple[Leg, ...]:
-    """The hedger's legs, once the deal and the valuation are known to suit the method."""
+    """The hedger's legs, once the deal is known to suit the method."""
     if not isinstance(deal, Instrument) or not isinstance(valuation, Valuation):
         raise InputError("give an instrument and then a Valuation.")
     if not is_exchange(legs := deal.hedger_legs(valuation.year)):
@@ -167,9 +167,9 @@ def exchanged_legs(deal: Instrument, valuation: Valuation) -> tuple[Leg, ...]:
             '"fixed" one. Leave this deal out.'
         )
     if any(leg.is_random for leg in legs) and valuation.simulation.paths < _FEWEST_PATHS:
-        raise InputError(
-            f"each path is revalued from all the others, which takes at least {_FEWEST_PATHS:,} "
-            "paths. Run more."
+        warn(
+            "each path's exposure is estimated from the other paths, and so few overstate it. Run "
+            f"at least {_FEWEST_PATHS:,} paths."
         )
     return legs
 

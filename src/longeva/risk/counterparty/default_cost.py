@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 LEVEL = 0.95
 _SIDES = {"hedger": 1, "investor": -1}
 _FEWEST_PATHS = 1000
+# Every path's whole history is kept, and more would be finer than the regression's own error.
+_MOST_PATHS = 16_384
 _Chance = Annotated[float, Field(ge=0, lt=1)]
 
 
@@ -126,6 +128,8 @@ def counterparty_risk(
         threshold=threshold,
     )
     legs, (times, days) = exchanged_legs(deal, valuation), _anniversaries(deal, valuation)
+    paths = min(valuation.simulation.paths, _MOST_PATHS)
+    valuation = valuation.replace(simulation=valuation.simulation.replace(paths=paths))
     experience = owed_by_date([leg for leg in legs if leg.name != "fee"], times, valuation)
     fees = -owed_by_date([leg for leg in legs if leg.name == "fee"], times, valuation)
     for_experience, for_fees = (
@@ -210,7 +214,8 @@ def _assumptions(terms: CreditTerms) -> dict[str, str]:
     own = terms.default_rate if terms.hedger_default_rate is None else terms.hedger_default_rate
     return {
         "Exposure": "the expected value of what is left, just before each anniversary's payment, "
-        "given the path's mortality and payments so far; by least squares across the paths",
+        "given the path's mortality and payments so far; by least squares across at "
+        f"most {_MOST_PATHS:,} paths",
         "Collateral": f"what is owed above {terms.threshold:,.0f}, for experience and for fees "
         "apart; a premium within a fixed rate counts as experience",
         "Default": f"{terms.default_rate * 100:g}% a year for the investor and {own * 100:g}% for "

@@ -12,6 +12,7 @@ from longeva.cli.fit import fit
 from longeva.cli.household import household
 from longeva.cli.regress import regress
 from longeva.cli.replicate import replicate
+from longeva.cli.starting import schema
 from longeva.cli.study import check, demo, init, run
 from longeva.cli.tables import tables
 
@@ -25,6 +26,7 @@ app = typer.Typer(
 for command in (
     demo,
     init,
+    schema,
     check,
     run,
     compare,

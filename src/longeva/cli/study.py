@@ -16,6 +16,7 @@ from longeva.cli.console import (
     reporting_problems,
     warnings_last,
 )
+from longeva.cli.starting import start_from_members
 
 if TYPE_CHECKING:
     from longeva.study.loading import Study
@@ -44,10 +45,15 @@ def demo(
 
 
 def init(
+    context: typer.Context,
     template: Annotated[str, typer.Argument(help="The kind of study.")] = "pension-hedge",
     folder: Annotated[
         Path | None,
         typer.Argument(help="Where to write it.", metavar="[DIR]", show_default="its name"),
+    ] = None,
+    members: Annotated[
+        Path | None,
+        typer.Option(help="Fit a study to this member file, with no template.", metavar="FILE"),
     ] = None,
 ) -> None:
     """Write a commented study and its inputs, ready to run.
@@ -58,7 +64,10 @@ def init(
     from longeva.study.templates import write_template
 
     with reporting_problems():
-        written = write_template(template, folder or Path(template))
+        if members is None:
+            written = write_template(template, folder or Path(template))
+        else:
+            written = [start_from_members(members, context)]
     for path in written:
         typer.echo(f"Wrote {path}")
     typer.echo(f'Run it with: longeva run "{written[0]}" --out "{written[0].parent / "results"}"')

@@ -1,0 +1,1 @@
+"""A first study, written to fit a member file."""

@@ -48,6 +48,15 @@ def test_an_everyday_name_has_an_example(name):
     assert ">>> " in EXPORTS[name].__doc__
 
 
+def test_an_example_can_be_pasted_after_one_import():
+    examples = {name: thing.__doc__ for name, thing in EXPORTS.items() if ">>> " in thing.__doc__}
+    assert [
+        name
+        for name, text in examples.items()
+        if ">>> import longeva as lv" not in text or ">>> from longeva" in text
+    ] == []
+
+
 @pytest.mark.parametrize("thing", [longeva.AnnuityBook, longeva.WangPayoff, longeva.TableBasis])
 def test_help_on_terms_leaves_out_pydantic(thing):
     text = pydoc.render_doc(thing, renderer=pydoc.plaintext)

@@ -6,6 +6,7 @@ import re
 import shlex
 import shutil
 import tomllib
+from operator import attrgetter
 from pathlib import Path
 
 import api_page
@@ -16,6 +17,7 @@ import tomli_w
 from example_study import STUDY
 from typer.testing import CliRunner
 
+import longeva
 from longeva import load_study, run_study
 from longeva.cli.app import app
 
@@ -108,6 +110,15 @@ def test_links_lead_to_a_file_and_a_heading(page):
         if not target.exists() or (anchor and anchor not in anchors(target)):
             broken.append(f"{file}#{anchor}")
     assert broken == []
+
+
+@each_page
+def test_longeva_is_imported_as_lv_and_has_every_name_that_is_cited(page):
+    text = page.read_text(encoding="utf-8")
+    imports = re.findall(r"^(?:>>> )?((?:from|import) longeva.*)", text, re.MULTILINE)
+    assert set(imports) <= {"import longeva as lv"}
+    for name in set(re.findall(r"\blv\.([\w.]*\w)", text)) - {"name", "package.name"}:
+        attrgetter(name)(longeva)
 
 
 def test_each_picture_has_a_recipe_and_is_shown_with_words_for_it():

@@ -1,5 +1,7 @@
 """One-year value at risk against a linearised closed form, on made-up data."""
 
+from datetime import date
+
 import numpy as np
 import pytest
 from made_up_mortality import AGES, made_up, rates_only
@@ -49,6 +51,12 @@ def cohort_force(basis, year):
 @pytest.fixture(scope="module")
 def forecast():
     return fit({"male": made_up(lives=1e8)}, model="lc").forecast()
+
+
+def test_it_states_the_day_of_the_valuation(forecast):
+    in_march = Valuation(date=date(2016, 3, 31), curve=FlatCurve(rate=0.03))
+    found = one_year_var(pensions(forecast), in_march, level=0.9, refits=100)
+    assert found.assumptions()["Revaluation"].endswith("central value at 31 March 2016")
 
 
 def test_against_the_linearised_value(forecast):

@@ -3,8 +3,9 @@
 Time is counted in ticks, usually months. A pension is one stream. A death benefit is two: the sum
 assured if alive at a period's start, less the same if alive at its end.
 
-A date is twice its tick, plus 1 for a payment in advance on 1 January. That one belongs to the year
-that it starts, and so is kept apart from any that ends the year before.
+A date is twice its tick, plus 1 for a payment in advance on an anniversary of the valuation date.
+That one belongs to the year that it starts, and so is kept apart from any that ends the year
+before.
 """
 
 import dataclasses

@@ -21,6 +21,7 @@ from longeva.risk.revaluation import Change, anchored, on_forecasts, path_values
 from longeva.simulation.basis import Basis
 from longeva.simulation.block import Block
 from longeva.simulation.position import Leg
+from longeva.simulation.timeline import Timeline
 from longeva.simulation.valuation import Valuation
 from longeva.statistics.replicates import Replicates, estimate, mean, quantile
 from longeva.statistics.sample import Estimate, Sample, as_json
@@ -301,7 +302,7 @@ def _assumptions(
     stated = {
         "Simulated year": "; ".join(dict.fromkeys(map(describe, years))),
         "Revaluation": f"{terms.refits:,} refits of every parameter, the drift included; then the "
-        f"central value at 1 January {valuation_year}",
+        f"central value at {Timeline.of(valuation_year).describe()}",
         "Value at risk": f"the {terms.level * 100:g}% Harrell-Davis quantile less the mean",
         "Left out": f"chance in who dies, {_LEVEL_ERROR}, jumps, any change of model, and "
         "interest rates",

@@ -49,7 +49,7 @@ class Requirement:
     risk_margin_released: Estimate | None
     """How much a hedge lowers `risk_margin`; None without a hedge."""
     by_year: dict[int, Estimate]
-    """`total` on 1 January of each year, in that year's money."""
+    """`total` on the valuation date and each anniversary of it, in that year's money."""
     readings: "dict[Reading, Requirement]" = field(default_factory=dict, kw_only=True)
     """A hedge's figures under each reading of the regulation. "no_index_credit" counts only covers
     on the books' own payments; "net" and "gross" give index covers full credit. The hedge's own

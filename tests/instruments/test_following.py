@@ -405,3 +405,35 @@ def test_a_settlement_starts_on_any_day(start, dates):
     passed = on(day).timeline.elapsed
     force = gompertz(65) * 0.98 ** (day.year - 2000) * (1 - passed + 0.98 * passed)
     assert settled["payments"][0]["index"] == pytest.approx(np.exp(-force))
+
+
+@pytest.mark.parametrize("timing", ["advance", "arrears"])
+def test_a_stated_fixed_leg_is_cut_where_the_books_payments_are(timing):
+    then, start = pensions(count=5e5, timing=timing), datetime.date(2010, 1, 1)
+    flows = then.legs(2010)[0].averaged().cash_flows(Block(2010, 60, central=True))
+    late = datetime.timedelta(timing == "advance")
+    days = [payment_date(start, time) + late * (time > 0.01) for time in flows.times]
+    quote = PaymentSchedule(dates=days, amounts=flows.mean().tolist())
+    book = survivors(timing=timing)
+    so_far = follow(IndemnitySwap(book=book, fixed_leg=quote, **AT_START), on(2013))
+    # One payment more or less would be 0.8% of the value, and the dates' rounding is 0.01%.
+    assert abs(so_far.value) < 5e-4 * book.member_values(on(2013)).sum()
+
+
+def test_a_loss_ratio_bond_takes_its_losses_from_the_claims_paid():
+    def insured(age, term):
+        members = Members(age=age, sex="male", sum_assured=1000, count=100_000, term=term)
+        return LifeBook(members=members, mortality=FLU)
+
+    terms = {"term": 3, "face": 100, "attachment": 1.2, "exhaustion": 1.4, "spread": 0.04}
+    alive = FLU.central(2010, 2).survivor_index("male", 55, 2)[:, 0]
+    days = [datetime.date(year, 12, 31) for year in (2010, 2011)]
+    claims = PaymentSchedule(dates=days, amounts=(-1e8 * np.diff(alive) * [1.3, 1]).tolist())
+    bond = INSTRUMENTS["loss-ratio-bond"](
+        book=insured(57, 8), start_year=2010, members_at_start=insured(55, 10).members, **terms
+    )
+    with pytest.raises(InputError, match=r"payments_made.*depends on what the book has paid"):
+        price(bond, on(2012))
+    priced = price(bond.replace(payments_made=claims), on(2012))
+    assert priced.quotations["loss_to_date"] == pytest.approx(50)
+    assert 50 / 1.03 <= priced.legs["principal lost"].value < 60

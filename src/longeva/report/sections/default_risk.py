@@ -26,7 +26,7 @@ _COLUMNS = {
 def section(result: Entry) -> Section:
     deals = result.get("counterparty", {})
     years = [_by_year(name, deal) for name, deal in deals.items()]
-    return Section("Who owes whom", [_summary(deals), _chart(deals), *years])
+    return Section("Who owes whom", [_summary(deals), _collateral(deals), _chart(deals), *years])
 
 
 def default_in_words(name: str, deal: Entry) -> str:
@@ -35,6 +35,8 @@ def default_in_words(name: str, deal: Entry) -> str:
         for key in ("uncollateralised", "collateralised")
     )
     worst = _peak(deal, "hedger_exposure_95")
+    if not worst["hedger_exposure_95"]:
+        return f"On {quoted(name)}, the hedger has under a 5% chance of being owed in any one year."
     return (
         f"On {quoted(name)}, the hedger's 95% exposure is highest in {worst['date'][:4]}, at "
         f"{money(worst, 'hedger_exposure_95').brief}. A default is expected to cost it {bare} "
@@ -59,6 +61,14 @@ def _summary(deals: Entry) -> Table:
     headings = "Deal", "Owed to", *peaks_shown, "Cost of default", "With collateral"
     note = "Exposures are in the money of their year. The costs are expected present values."
     return Table("Exposure and the cost of default", headings, rows, note, Depth.TERMINAL)
+
+
+def _collateral(deals: Entry) -> Table:
+    keys = list(_COLUMNS)[4:]
+    rows = [(name, *(money(_peak(deal, key), key) for key in keys)) for name, deal in deals.items()]
+    sides = (f"To the {side}, {level}" for side in _SIDES for level in ("expected", "95%"))
+    note = "The first four are for experience. The hedger posts the collateral for fees."
+    return Table("Collateral held, at its peak", ("Deal", *sides, "For fees"), rows, note)
 
 
 def _chart(deals: Entry) -> Chart:

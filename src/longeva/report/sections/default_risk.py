@@ -65,7 +65,9 @@ def _summary(deals: Entry) -> Table:
 
 def _collateral(deals: Entry) -> Table:
     keys = list(_COLUMNS)[4:]
-    rows = [(name, *(money(_peak(deal, key), key) for key in keys)) for name, deal in deals.items()]
+    rows: list[tuple[Cell, ...]] = [
+        (name, *(money(_peak(deal, key), key) for key in keys)) for name, deal in deals.items()
+    ]
     sides = (f"To the {side}, {level}" for side in _SIDES for level in ("expected", "95%"))
     note = "The first four are for experience. The hedger posts the collateral for fees."
     return Table("Collateral held, at its peak", ("Deal", *sides, "For fees"), rows, note)

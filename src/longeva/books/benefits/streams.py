@@ -218,7 +218,7 @@ class Policies:
     def subset(self, rows: Ints, counts: Floats | None = None) -> "Policies":
         """Some rows, with only the cohorts and shapes that they use."""
         member, spouse = self.member.of(rows), self.spouse.of(rows)
-        used = np.union1d(member.cohorts, spouse.cohorts[spouse.shares > 0])
+        used = np.union1d(member.cohorts, spouse.cohorts[spouse.shares != 0])
         member, spouse = (
             Placement(np.minimum(np.searchsorted(used, cohorts), len(used) - 1), shares)
             for cohorts, shares in (member, spouse)

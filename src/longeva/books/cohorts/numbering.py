@@ -97,7 +97,7 @@ class CohortSet:
         longest = np.zeros(len(self), dtype=np.int64)
         for placement in placements:
             for cohorts, shares in zip(*placement, strict=True):
-                np.maximum.at(longest, cohorts, years * (shares > 0))
+                np.maximum.at(longest, cohorts, years * (shares != 0))
         oldest = np.maximum.reduceat((self.ages + longest) * (longest > 0), self.offsets[:-1])
         pairs = zip(self.groups, oldest.tolist(), strict=True)
         return replace(self, groups=tuple(replace(group, last_age=age) for group, age in pairs))

@@ -97,6 +97,7 @@ def test_the_columns_that_add_up_to_the_total_are_the_tranches():
             {"tranches", "ignore_columns"},
         ),
         ("age,sex,pension,GMP,Bridge\n70,M,1000,300,200\n", [1000], {"ignore_columns"}),
+        ("age;sex;old;new;Both\n70;M;1.300;900;2.200\n", [2200], {"decimal", "columns"}),
         ("age,sex,old,new,escalation\n70,M,300,900,2%\n", [1200], {"escalation_month"}),
         ("Monthly payroll\nage,sex,pension\n70,M,900\n", [10_800], {"columns"}),
         ("Amounts in £'000\nage,sex,pension\n70,M,9.5\n", [9500], {"amounts_in"}),
@@ -141,6 +142,11 @@ def test_a_fault_that_no_guess_settles_is_told_and_written_in_the_study():
     made = longeva("init", "--members", "m.csv", "here")
     assert made.exit_code == 2 and "does not run yet" in made.stderr
     assert "status_codes" in Path("here/study.toml").read_text(encoding="utf-8")
+
+
+def test_a_total_that_does_not_add_up_is_not_counted_twice():
+    Path("m.csv").write_text("age,sex,old,new,Total\n70,M,,900,1200\n71,F,50,50,100\n", "utf-8")
+    assert "not the sum" in write_first_study(Path("m.csv"), Path("s"), TODAY).problem
 
 
 def test_nothing_is_replaced_and_nothing_is_written_for_bad_arguments():

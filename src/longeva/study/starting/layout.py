@@ -3,11 +3,13 @@
 import itertools
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from longeva.arrays import Floats
+from longeva.errors import InputError
 from longeva.readers.intake import Table, full_headings, heading_key, read_columns
 from longeva.readers.intake.headings import setting_for
 from longeva.readers.members.headings import AMOUNTS, MEMBER_COLUMNS, saying
@@ -21,6 +23,7 @@ _NOT_A_PENSION = saying(
     "|depend[ae]nt|widow|partner|surviv|death|refund|assured|insured|leaving|original|previous",
     "pay|tv|cetv|pcls|tfc|tax|net|face|dol|mths?",
 )
+_TOTAL = saying("total|gesamt", "tot|sum|all")
 _PRICE = saying("premium|price", "cost")
 _MOST_SEARCHED = 12
 """With more columns of money than this, only all of them together are tried as a total's parts."""
@@ -71,22 +74,16 @@ def _choose_tranches(
 ) -> None:
     names = dict(zip(_names(money), money, strict=True))
     columns = {name: _setting(table, table.unread[heading]) for name, heading in names.items()}
-    trial = ReadingSettings(reading.file, reading.year)
-    trial.values = reading.values | {"columns": reading.values.get("columns", {}) | columns}
-    read = _table(trial, list(names))
+    read = _with_amounts(reading, columns)
     amounts = {name: np.nan_to_num(read.filled(name, 0.0)[:_SAMPLE]) for name in names}
     if "annual_amount" in read:
         layout.tranches = _parts_of(read.filled("annual_amount", 0.0)[:_SAMPLE], amounts)
     elif not any(name in read for name in AMOUNTS[:3]):
-        for name, total in amounts.items():
-            parts = _parts_of(total, {key: own for key, own in amounts.items() if key != name})
-            if len(parts) > len(layout.tranches):
-                layout.tranches, whole = parts, name
-        if layout.tranches:
-            doubt = f'"{names[whole]}" is the sum of the tranches, and is taken to be for a year.'
+        whole, layout.tranches = _total_and_parts(names, amounts)
+        if whole:
+            doubt = f'"{names[whole]}" is taken to be the sum of the tranches, for a year.'
             reading.add("columns", {"annual_amount": columns[whole]}, doubt)
         else:
-            layout.tranches = list(names)
             layout.doubt = (
                 f"The columns {in_quotes(money)} hold money, and are taken as separate parts of a "
                 "year's pension. Move any that is not to `ignore_columns`."
@@ -94,6 +91,33 @@ def _choose_tranches(
     renamed = {n: columns[n] for n in layout.tranches if heading_key(n) != heading_key(names[n])}
     if renamed:
         reading.add("columns", renamed)
+
+
+def _with_amounts(reading: ReadingSettings, columns: dict[str, str]) -> Table:
+    """The file with these columns read as money, once any doubt about its numbers is settled."""
+    trial = ReadingSettings(reading.file, reading.year)
+    trial.values = reading.values | {"columns": reading.values.get("columns", {}) | columns}
+    with suppress(InputError):  # bad cells are reported when the members are read
+        trial.tried(lambda: _table(trial, list(columns)).check())
+    return _table(trial, list(columns))
+
+
+def _total_and_parts(
+    headings: dict[str, str], amounts: dict[str, Floats]
+) -> tuple[str | None, list[str]]:
+    """The column that is the sum of the most others or, failing that, is headed as a total.
+
+    A total that does not add up is refused by the book, where as a tranche it would count twice.
+    """
+    parts = {
+        name: _parts_of(total, {key: own for key, own in amounts.items() if key != name})
+        for name, total in amounts.items()
+    }
+    if parts[whole := max(parts, key=lambda name: len(parts[name]))]:
+        return whole, parts[whole]
+    totals = [name for name, heading in headings.items() if _TOTAL.search(heading)]
+    stated = max(totals, key=lambda name: amounts[name].sum(), default=None)
+    return stated, [name for name in headings if name != stated]
 
 
 def _parts_of(total: Floats, amounts: dict[str, Floats]) -> list[str]:

@@ -13,6 +13,7 @@ from longeva.instruments.catastrophe_loss import (
     LossRule,
     Trigger,
 )
+from longeva.instruments.fixed_rates import warn_of_late_start
 from longeva.instruments.following.start_terms import Bases
 from longeva.instruments.in_force import check_base_period
 from longeva.instruments.instrument import Amount
@@ -97,6 +98,7 @@ class CatastropheBond(LayeredBond):
         return self.index.history(data, (base[0], last)).relative_to(*base)
 
     def legs(self, valuation_year: int) -> tuple[Leg, ...]:
+        warn_of_late_start(valuation_year)
         legs = super().legs(valuation_year)
         if self.base_year is not None:
             check_base_period(self._bases, self.base_year, valuation_year)

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from longeva.arrays import Floats
 from longeva.errors import InputError, one_of
-from longeva.instruments.fixed_rates import annuity_certain, year_ends
+from longeva.instruments.fixed_rates import annuity_certain, warn_of_late_start, year_ends
 from longeva.instruments.in_force import check_years_read, last_used_year
 from longeva.instruments.indexed_payoff import IndexedPayoff
 from longeva.instruments.instrument import Age, Amount, Instrument, Lag, Side, Term
@@ -133,6 +133,7 @@ class DivergenceBond(Instrument):
         return self.face * float(curve.discount(self.term))
 
     def legs(self, valuation_year: int) -> tuple[Leg, ...]:
+        warn_of_late_start(valuation_year)
         base_year = valuation_year + self.term - self.index_lag - 1 - self._improvement_years
         if base_year < valuation_year - 1:
             for basis in self.annuitants.mortality, self.insured.mortality:

@@ -10,6 +10,7 @@ from longeva.market.curve import Curve
 from longeva.models.bases.realised import RealisedMortality
 from longeva.simulation.basis import Basis
 from longeva.simulation.scenarios import Scenarios
+from longeva.simulation.timeline import Timeline
 
 
 def year_ends(term: int) -> Floats:
@@ -19,6 +20,16 @@ def year_ends(term: int) -> Floats:
 def annuity_certain(curve: Curve, term: int) -> float:
     """The value of 1 at the end of each of `term` years."""
     return float(curve.discount(year_ends(term)).sum())
+
+
+def warn_of_late_start(year: int) -> None:
+    """For a deal on a calendar-year index, whose first year is the one that it starts in."""
+    if (start := Timeline.of(year)).elapsed > 0.5:
+        warn(
+            f"the index is read by calendar year, so a term that starts on {start.describe()} "
+            f"counts {int(start)} as its first year. If {start + 1} is meant, start or value the "
+            f"deal on 1 January {start + 1}."
+        )
 
 
 def warn_of_hindsight(basis: Basis) -> None:

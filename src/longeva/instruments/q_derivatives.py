@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from longeva.arrays import Floats
 from longeva.errors import InputError
 from longeva.instruments.exchange import describe_exchange, exchange
-from longeva.instruments.fixed_rates import agreed_scenario
+from longeva.instruments.fixed_rates import agreed_scenario, warn_of_late_start
 from longeva.instruments.indexed_payoff import IndexedPayoff
 from longeva.instruments.instrument import Age, Amount, Instrument, Lag, Probability, Side, Term
 from longeva.instruments.traits import ReferenceRate, Traits
@@ -139,6 +139,7 @@ class _QStrip(Instrument):
         )
 
     def _agreed_rates(self, valuation_year: int) -> Floats:
+        warn_of_late_start(valuation_year)
         if getattr(self, self._rate_key) is not None:
             return np.array([contract.rate for contract in self._contracts()])
         scenario = agreed_scenario(self.mortality, valuation_year, int(self._times().max()))

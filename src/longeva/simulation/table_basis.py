@@ -148,7 +148,7 @@ class TableBasis(Basis):
 
     def _base_forces(self, model: Basis, year: int) -> dict[str, tuple[int, int, Floats]]:
         """By population, the model's first and last open age and its μ in the base year."""
-        if year not in self._known.base_forces:
+        if (day := Timeline.of(year).date) not in self._known.base_forces:
             # The table is known, so its base year takes the central rates even if it is projected.
             central, found = model.central(year, max(max(self._base_years) - year + 1, 1)), {}
             for population in self.populations:
@@ -159,8 +159,8 @@ class TableBasis(Basis):
                         central.mu(population, ages, base) ** weight for base, weight in bases
                     ]
                 found[population] = first, closing - 1, np.prod(forces, axis=0)
-            self._known.base_forces[year] = found
-        return self._known.base_forces[year]
+            self._known.base_forces[day] = found
+        return self._known.base_forces[day]
 
     @cached_property
     def _known(self) -> "_Known":
@@ -171,7 +171,7 @@ class _Known:
     """Rates already looked up. Bare dictionaries would be compared along with the terms."""
 
     def __init__(self) -> None:
-        self.base_forces: dict[int, dict[str, tuple[int, int, Floats]]] = {}
+        self.base_forces: dict[datetime.date, dict[str, tuple[int, int, Floats]]] = {}
         self.levels: dict[tuple[Any, ...], tuple[Cells, Floats]] = {}
 
 
@@ -189,7 +189,7 @@ class _TableScenarios(Scenarios):
         """What no path changes. It is kept, because every block asks for the same cells."""
         population, ages, year, durations = cells
         selected = None if durations is None else _packed(durations)
-        key = self.valuation_year, population, year, _packed(ages), selected
+        key = self.valuation_year.date, population, year, _packed(ages), selected
         known = self.basis._known.levels
         if (found := known.get(key)) is None:
             if len(known) >= _LEVELS_KEPT:

@@ -11,7 +11,7 @@ from longeva.terms import Year
 
 
 class Trended(Wrapper):
-    """ln μ falls by a further `fall` in each year from the valuation year on."""
+    """ln μ falls by a further `fall` in each year from the valuation date on."""
 
     fall: float
     """The further yearly fall."""
@@ -29,6 +29,7 @@ class _TrendedScenarios(AlteredScenarios):
     basis: Trended
 
     def force(self, cells: Cells) -> Force:
-        years = max(cells.year - max(self.valuation_year - 1, self.basis.known_until or 0), 0)
+        start = self.valuation_year - 1 + self.valuation_year.elapsed
+        years = max(cells.year - max(start, self.basis.known_until or 0), 0)
         multipliers = np.full((len(cells.ages), 1), np.exp(-self.basis.fall * years))
         return self._base.force(cells).times(multipliers)

@@ -10,7 +10,7 @@ from longeva.errors import InputError
 from longeva.models.ensemble.members import Country, Members
 from longeva.models.ensemble.smoothing import cohort_effects, cohort_loadings
 from longeva.models.ensemble.trend_rules import LOOK_BACKS, transition
-from longeva.models.forecast.dynamics import Steering
+from longeva.models.forecast.dynamics import Steering, change_since
 from longeva.models.forecast.single_ages import CLOSING_AGE
 
 _LEAST_GAP = 1e-3
@@ -26,11 +26,11 @@ class Future(NamedTuple):
     """Years × ages × factors."""
 
 
-def time_shapes(years: int, multiplier: float = 1.0, first_stressed: int = 0) -> Floats:
+def time_shapes(years: int, multiplier: float = 1.0, first_stressed: float = 0) -> Floats:
     """Years × 3: how much of the level, the current pace and the long-run pace each year holds."""
     ahead = np.arange(years + 1)
     paces = np.column_stack([transition(ahead), ahead - transition(ahead)])
-    paces += (multiplier - 1) * (paces - paces[np.minimum(ahead, first_stressed)])
+    paces += (multiplier - 1) * change_since(paces, first_stressed)
     return np.column_stack([np.ones(years), paces[1:]])
 
 
@@ -40,7 +40,7 @@ class CentralPath:
     def __init__(self, members: Members) -> None:
         self._members, grid, ages = members, members.grid, members.ages
         self.first_year, self.last_year = int(grid.years[0]), int(grid.years[-1])
-        self._futures: dict[tuple[float, float, int], dict[str, Future]] = {}
+        self._futures: dict[tuple[float, float, float], dict[str, Future]] = {}
         self._b0 = members.spread @ cohort_loadings(grid)
         reading = members.rule_weights @ members.rules.readings[:, 0]
         # At the fitted ages. What was passing in the last year, such as a hard winter, is left out.

@@ -11,6 +11,7 @@ from longeva.models.forecast.single_ages import CLOSING_AGE
 from longeva.mortality.rates import WithinYear
 from longeva.simulation.basis import Basis
 from longeva.simulation.block import Block
+from longeva.simulation.timeline import Timeline
 
 _LONGEST_GAP = 100  # catches a mistyped year
 
@@ -76,10 +77,10 @@ class Continuation(Basis):
                 f"the model ends in {last}, more than {_LONGEST_GAP} years before the valuation "
                 f"year, {block.valuation_year}. Check that year, or use later data."
             )
-        past_steps = max(block.valuation_year - last - 1, 0)
+        past_steps = block.valuation_year - last - 1
         return Steering(
-            first_random=past_steps if self.gap_years == "central" else 0,
-            first_stressed=past_steps,
+            first_random=max(past_steps, 0) if self.gap_years == "central" else 0,
+            first_stressed=max(past_steps + Timeline.of(block.valuation_year).elapsed, 0),
             uncertain_drift=uncertain_drift,
             trend_multiplier=self.trend_multiplier,
             drift_shift=self.drift_shift,

@@ -21,7 +21,8 @@ class Steering(NamedTuple):
     """What a forecast's options do to the walk. Steps count from the last fitted year."""
 
     first_random: int
-    first_stressed: int
+    first_stressed: float
+    """The steps before the valuation date, which include the part of its year that has passed."""
     uncertain_drift: bool
     trend_multiplier: float
     drift_shift: float
@@ -55,9 +56,10 @@ class Walk:
             steps += central
         steps[: steering.first_random] = central
         if steering.trend_multiplier != 1 or steering.drift_shift:
-            steps[steering.first_stressed :] += (
-                steering.trend_multiplier - 1
-            ) * self.drift + steering.drift_shift * self._improving_step()
+            extra = (steering.trend_multiplier - 1) * self.drift
+            extra = extra + steering.drift_shift * self._improving_step()
+            shares = np.clip(np.arange(1, len(steps) + 1) - steering.first_stressed, 0, 1)
+            steps += shares[:, None, None] * extra
         return running_totals(steps, self.persistence)
 
     def _improving_step(self) -> Floats:
@@ -69,6 +71,13 @@ class Walk:
         size = np.linalg.norm(exposure, axis=0)
         unit = np.divide(exposure, size, out=np.zeros_like(exposure), where=size > 0)
         return np.asarray(-np.einsum("ijp,jp->ip", self.root, unit))
+
+
+def change_since(totals: Floats, start: float) -> Floats:
+    """How far `totals`, after 0, 1, 2, … steps, have moved since `start` steps; 0 until then."""
+    ahead, whole = np.arange(len(totals)), int(start)
+    before, after = totals[np.minimum(ahead, whole)], totals[np.minimum(ahead, whole + 1)]
+    return np.asarray(totals - before - (start - whole) * (after - before))
 
 
 def running_totals(steps: Floats, kept: Floats | float) -> Floats:

@@ -102,6 +102,16 @@ class _Centred(Wrapper):
         return self.base.assumptions()
 
 
+def on_own_centre(part: Basis) -> Basis:
+    """`part`, with the departures of a model that was swapped in measured from its own centre.
+
+    From the old model's, they would carry the gap between the two models' levels.
+    """
+    if isinstance(part, TrendRisk) and isinstance(part.trend_risk, _Centred):
+        return part.replace(trend_risk=part.trend_risk.base)
+    return part
+
+
 class _DepartingScenarios(AlteredScenarios):
     basis: TrendRisk
 

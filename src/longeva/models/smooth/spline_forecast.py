@@ -4,6 +4,7 @@ import numpy as np
 
 from longeva.arrays import Floats
 from longeva.models.forecast.continuation import Continuation
+from longeva.models.forecast.dynamics import change_since
 from longeva.models.forecast.paths import known_force
 from longeva.models.forecast.single_ages import CLOSING_AGE
 from longeva.models.smooth.spline_future import PENALISED_YEARS, SETTLING_YEARS, SplineFuture
@@ -81,13 +82,14 @@ class _SplineScenarios(Scenarios):
         steering, self._last_needed = basis._steering(block, basis.parameter_risk), block.last_year
         years = max(block.last_year - future.last_year, 1)
         ahead = np.arange(years + 1)
-        unstressed = np.minimum(ahead, steering.first_stressed)
+        stressed = np.maximum(ahead - steering.first_stressed, 0)
         step = steering.drift_shift * future.yearly_deviation * future.loadings.sum(axis=1)
         self._levels: dict[str, Floats] = {}
         for name, start in future.start.items():
             changes = future.changes(name, years)
-            changes += (steering.trend_multiplier - 1) * (changes - changes[unstressed])
-            self._levels[name] = np.exp(start + changes - np.outer(ahead - unstressed, step))
+            since = change_since(changes, steering.first_stressed)
+            changes += (steering.trend_multiplier - 1) * since
+            self._levels[name] = np.exp(start + changes - np.outer(stressed, step))
         self._factors: dict[str, Floats] = {}
         if block.central:
             return

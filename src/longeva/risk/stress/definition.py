@@ -7,12 +7,12 @@ from pydantic import Field, model_validator
 
 from longeva.errors import InputError, warn
 from longeva.models.bases.shock import Shock
-from longeva.models.bases.subgroup import Subgroup
 from longeva.models.bases.trended import Trended
 from longeva.models.forecast.continuation import Continuation
 from longeva.models.jumps.events import Pandemics
 from longeva.risk.revaluation import anchored, forecasts_in, on_forecasts
 from longeva.risk.stress.stress_bases import Closed, Stepped, Struck
+from longeva.risk.stress.swapping import swapped
 from longeva.simulation.basis import Basis, OptionalMortality
 from longeva.simulation.valuation import Valuation
 from longeva.terms import Terms
@@ -64,15 +64,15 @@ class Stress(Terms):
 
     def check_against(self, bases: Sequence[Basis]) -> None:
         """Refuse a change that would touch none of `bases`."""
-        swapped = [self._swapped(basis) for basis in bases]
-        if self.mortality and all(new is old for new, old in zip(swapped, bases, strict=True)):
+        changed = [self._swapped(basis) for basis in bases]
+        if self.mortality and all(new is old for new, old in zip(changed, bases, strict=True)):
             raise InputError(
                 "this changes no book's or instrument's mortality. Name the basis that one is on "
                 "in `in_place_of`, and another in `mortality`.",
                 "in_place_of" if self.in_place_of else "mortality",
             )
         for key in _ON_MODELS:
-            if getattr(self, key) is not None and not forecasts_in(swapped):
+            if getattr(self, key) is not None and not forecasts_in(changed):
                 raise InputError(
                     "no book or instrument is on a model with period indexes. On a table, use "
                     "`extra_improvement` or `improvement`.",
@@ -141,13 +141,7 @@ class Stress(Terms):
         new, old = self.mortality, self.in_place_of
         if new is None or old is None:
             return new or basis
-        return basis.transformed(lambda part: new if _is_same(part, old) else part)
-
-
-def _is_same(one: Basis, other: Basis) -> bool:
-    if isinstance(one, Subgroup) and isinstance(other, Subgroup):
-        return one.base is other.base and one.group == other.group
-    return one is other
+        return swapped(basis, old, new)
 
 
 def _closed_as(old: Basis, new: Basis) -> Basis:

@@ -88,7 +88,7 @@ class Stepped(Wrapper):
     @cached_property
     def _ratios(self) -> dict[str, Floats]:
         """What the first year of a shifted drift does to μ, which is one such step."""
-        year = max(self.year, self.base.last_fitted_year + 1)
+        year = max(int(self.year), self.base.last_fitted_year + 1)  # a whole year, on any date
         before, after = (
             self.base.replace(drift_shift=shift).central(year, 1) for shift in (0, self.deviations)
         )

@@ -44,7 +44,7 @@ def assert_is_the_table(table):
         ("Age,q[x],q[x+1],q[x+2]", (X, *BY_ISSUE)),
         ("Age,q(x),q([x]+1),q(x+2)", (X, *BY_ISSUE)),
         ("X,Q[X],Q[X]+1,QX+2", (X, *BY_ISSUE)),
-        ("Age,0,1,2", (X, *BY_ISSUE)),
+        ("Issue age,0,1,2", (X, *BY_ISSUE)),
         ("Issue age,1,2,Ult.", (X, *BY_ISSUE)),
         ("Issue Age,Duration,,,\n,1,2,Ultimate,Attained Age", (X, *BY_ISSUE, X + 2)),
         ("Age at entry,Year 1,Year 2,Year 3+", (X, *BY_ISSUE)),

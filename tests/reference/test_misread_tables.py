@@ -34,11 +34,16 @@ def test_an_open_age_group(cases, name):
     [
         ("select-columns/t.csv", 50, 0.000691),
         ("select-file-misread/table.csv", 60, 0.005),
-        ("select-file-misread/by-duration.csv", 60, 0.004),
     ],
 )
 def test_select_tables(cases, name, age, q):
     assert read_table(cases / name).at_issue(age).q(age) == pytest.approx(q)
+
+
+def test_ages_by_bare_durations(cases):
+    with pytest.warns(LongevaWarning, match="read as a select table"):
+        table = read_table(cases / "select-file-misread/by-duration.csv")
+    assert table.at_issue(60).q(60) == pytest.approx(0.004)
 
 
 def test_survivors_and_years_lived(cases):

@@ -30,7 +30,7 @@ Encoding = Annotated[Text, option("The text encoding, such as cp1250.", "NAME", 
 Delimiter = Annotated[Text, option("What separates cells.", "MARK", READING)]
 Decimal = Annotated[Text, option("The decimal mark: . or ,", "MARK", READING)]
 AmountsIn = Annotated[
-    Text, option("The amounts' scale: ones, thousands, millions or hundredths.", "SCALE", READING)
+    Text, option("The amounts' scale, such as ones, thousands or millions.", "SCALE", READING)
 ]
 HeaderRow = Annotated[Whole, option("The row of headings, from 1.", "ROW", READING)]
 SkipRows = Annotated[

@@ -23,6 +23,12 @@ from longeva.readers.yields.rate_units import RateUnits, as_decimals
 CurveOfRates = ZeroCurve | ParCurve | ForwardCurve | SegmentRates
 
 _LARGEST_STEP = 0.03
+_REAL = re.compile(r"\b(?:real|réels?|realzins\w*|index.linked|inflation.indexed|TIPS)\b", re.I)
+_NOT_INTEREST = re.compile(
+    r"(?:implied|break.?even|rpi|cpi|hicp) (?:inflation|swaps?)|inflation (?:curve|rates|swaps?)"
+    r"|^\W*(?:credit |z.)?spreads?\b",
+    re.IGNORECASE,
+)
 _CURVES: dict[RateKind, type[CurveOfRates]] = {
     "zero": ZeroCurve,
     "par": ParCurve,
@@ -178,7 +184,7 @@ def _suits(grid: Grid, settings: CurveSettings, of_inflation: bool) -> bool:
         return adjusted == settings.volatility_adjustment and not eiopa.is_shocked(grid)
     if header := by_date.bank_header(grid):
         title = " ".join(grid.titles(header)).casefold()
-        return "spot" in title and "short end" not in title
+        return "spot" in title and "short end" not in f"{title} {grid.sheet}".casefold()
     by_term = by_maturity.has_rates_by_maturity(grid, of_inflation)
     return by_term or by_date.tenor_header(grid) is not None or irs.has_segments(grid)
 
@@ -210,7 +216,9 @@ def _check_subject(quotes: RateQuotes, of_inflation: bool) -> None:
             f"{place} holds inflation rates, which are not zero rates of interest. Read the "
             "nominal spot rates, and give this file under [inflation.NAME]."
         )
-    if not of_inflation and re.search(r"\breal\b", titles, re.IGNORECASE):
+    if not of_inflation and (said := _NOT_INTEREST.search(f"{titles} {quotes.table.grid.sheet}")):
+        warn(f'{place} says "{said[0]}", but its rates are read as whole rates of interest.')
+    if not of_inflation and _REAL.search(f"{titles} {quotes.table.grid.sheet}"):
         warn(f"{place} holds real rates, which suit only payments stated in today's money.")
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from longeva.arrays import Floats
 from longeva.errors import InputError
 from longeva.experience.categories import Category
 from longeva.experience.history import AGED, DATED, GROUPED, MemberHistory
@@ -24,8 +25,10 @@ from longeva.readers.intake import (
 )
 from longeva.readers.intake.cells import BLANKS
 from longeva.readers.intake.headings import has_columns, locate
+from longeva.readers.intake.time_units import periods_a_year
 from longeva.readers.intake.words import FLAG_WORDS, plain_word
-from longeva.readers.members.headings import IN_MONTHS, MEMBER_COLUMNS
+from longeva.readers.members.headings import MEMBER_COLUMNS
+from longeva.readers.members.periods import period_in_heading, stated_period
 
 _STATUS_WORDS = (
     dict.fromkeys(("dead", "deceased", "died", "death"), True)
@@ -52,11 +55,19 @@ def _dates(*words: str) -> list[str]:
     return [form.format(word) for word in words for form in ("{} date", "date {}", "date of {}")]
 
 
+_AMOUNTS = (
+    *_as_for_members("annual_amount").synonyms,
+    *("monthly pension", "monthly amount", "monthly benefit"),
+)
+_EXPOSURES = ("central exposure", "initial exposure", "exposures", "person years")
+_INITIAL = re.compile(r"initial expos|expos\w+[^.;]{0,20}\binitial", re.IGNORECASE)
+# Systems that cannot leave a date blank write the first or last day that they can hold.
+_LONG_AGO, _FAR_AHEAD = np.datetime64("1900-01-01"), np.datetime64("2500-01-01")
 _COLUMNS = (
     _as_for_members("id"),
     _as_for_members("sex", choices=SEXES),
     _as_for_members("date_of_birth", personal=True),
-    _as_for_members("annual_amount", blanks=False, personal=True),
+    _as_for_members("annual_amount", blanks=False, personal=True, synonyms=_AMOUNTS),
     _as_for_members("date_of_death", personal=True),
     _optional("entry_date", "date", *_dates("entry", "in", "start", "commencement"), personal=True),
     _optional("exit_date", "date", *_dates("exit", "out", "end"), blanks=True, personal=True),
@@ -67,7 +78,7 @@ _COLUMNS = (
     _optional("age", "whole", "age last birthday", minimum=0, maximum=OLDEST),
     _optional("year", "whole", "calendar year", minimum=1600, maximum=2300),
     _optional("deaths", "number", "actual deaths", "number of deaths", minimum=0),
-    _optional("exposure", "number", "central exposure", "exposures", "person years", minimum=0),
+    _optional("exposure", "number", *_EXPOSURES, minimum=0),
 )
 _USED = {
     DATED: ("id", "annual_amount", "date_of_death"),
@@ -112,21 +123,26 @@ def read_history(
         if name not in own
     ]
     table = _read(source, options, extra)
+    _clear_stand_ins(table)
     layout = next(names for names in _USED if names[0] in table)
     columns = {n: table[n] for n in ("sex", *layout, *_USED[layout]) if n in table}
-    notes = {}
+    notes: dict[str, str] = {}
     if layout == GROUPED:
         table.refuse(
             (table["deaths"] > 0) & (table["exposure"] == 0), None, "it has deaths and no exposure."
         )
+        columns["exposure"] = _central_years(table, notes)
     else:
         columns["died"], notes["deaths"] = _deaths(table)
     if layout == DATED:
         columns.pop("date_of_death", None)
         columns["exit_date"] = _exits(table, columns["died"])
-    for name in AGED[:2]:
-        if name in columns and IN_MONTHS.search(table.headings[name]):
-            columns[name], table.units[name] = columns[name] / 12, "months"
+        if not drop_bad_rows:
+            _refuse_wrong_centuries(table)
+    for name in (name for name in AGED[:2] if name in columns):
+        columns[name] = columns[name] / periods_a_year(table, name, "age")
+    if "annual_amount" in columns:
+        columns["annual_amount"] = columns["annual_amount"] * _payments_a_year(table)
     if "id" in columns:
         columns["id"] = np.where(np.isin(columns["id"], list(BLANKS)), "", columns["id"])
     table.dismiss()
@@ -161,6 +177,56 @@ def _read(source: Source, options: ReadOptions | None, extra: list[Column]) -> T
     wanted = ("sex", *layout, *_USED[layout], *["status"] * (layout != GROUPED))
     columns = [*(one for one in known if one.name in wanted), *extra]
     return read_columns(grid, columns, header_row=header)
+
+
+def _clear_stand_ins(table: Table) -> None:
+    """Left as bad rows, these would be dropped, and they are the very lives that survived."""
+    for name in (name for name in ("exit_date", "date_of_death") if name in table):
+        dates = table[name]
+        unset = (dates >= _FAR_AHEAD) | ((dates <= _LONG_AGO) & (dates < table["date_of_birth"]))
+        if unset.any():
+            table.add(
+                name, np.where(unset, np.datetime64("NaT", "D"), dates), table.blank(name) | unset
+            )
+            table.details[name.replace("_", " ")] = f"{dates[unset][0]} is read as a blank"
+
+
+def _refuse_wrong_centuries(table: Table) -> None:
+    """Dropping these rows as impossible would lose the oldest lives."""
+    if table.grid.options.latest_year:
+        problem = "is after the entry date. If it is a century out, write its year in full."
+        table.refuse(table["date_of_birth"] > table["entry_date"], "date_of_birth", problem)
+
+
+def _central_years(table: Table, notes: dict[str, str]) -> Floats:
+    heading, years = (
+        table.headings["exposure"],
+        table["exposure"] / periods_a_year(table, "exposure"),
+    )
+    if "initial" in heading.casefold():
+        notes["exposure"] = "initial, made central by taking off half of the deaths"
+        return np.asarray(years - table["deaths"] / 2)
+    for where, text in table.remarks():
+        if _INITIAL.search(text) and "central" not in heading.casefold():
+            raise InputError(
+                f'{table.grid.place}: {where} speaks of initial exposure. Head "{heading}" as '
+                '"initial exposure" or "central exposure".'
+            )
+    return np.asarray(years)
+
+
+def _payments_a_year(table: Table) -> int:
+    """Bands and rating factors by amount are in amounts a year, as a book's are."""
+    heading = table.headings["annual_amount"]
+    period = stated_period(table, heading)
+    if period and not period_in_heading(heading):
+        raise InputError(
+            f'{table.grid.place}: "{heading}" could be for a year or for a shorter time, as '
+            f'{period.where} says "{period.words}". Head it "annual pension" or "monthly pension".'
+        )
+    if (times := (period and period.per_year) or 1) > 1:
+        table.details["annual amount"] = f'{times} × "{heading}"'
+    return times
 
 
 def _deaths(table: Table) -> tuple[Any, str]:

@@ -28,9 +28,12 @@ _QUANTITIES: dict[Quantity, str] = {
     "q": r"\bq ?x\b|\bprobabilit",
 }
 _SEXES: dict[Sex, str] = {
-    "male": r"\b(?:males?|men|mltper|tables m|männer|männlich|hommes|hombres|mannen|maschi)\b",
+    "male": r"\b(?:males?|men|mltper|tables m|männer|männlich|hommes|hombres|mannen|maschi"
+    r"|varones|homens|masculin[eo]?s?|uomini|maschile|män|menn|mænd|miehet|mężczy[źz]ni?|muži"
+    r"|férfiak|мужчины|s[1-4][pndi]ma)\b|男",
     "female": r"\b(?:females?|women|fltper|tables f|frauen|weiblich|femmes|mujeres|vrouwen"
-    r"|femmine)\b",
+    r"|femmine|mulheres|f[eé]m[ei]nin[eo]?s?|(?<=e )donne|donne$|femminile|kvinnor"
+    r"|kvinner|kvinder|naiset|kobiety?|ženy|nők|женщины|s[1-4][pndi]fa)\b|女",
     "total": r"\b(?:both sexes|bltper|life tables period \w+ total)\b",
 }
 _COHORT = re.compile(
@@ -38,6 +41,11 @@ _COHORT = re.compile(
 )
 _BASIS = re.compile(f"period|{_COHORT.pattern}")
 _PER = re.compile(r"per (?:10{0,2}[, ]?000|mille|thousand)|‰|\(%\)|in (?:%|per ?cent)", re.I)
+_OTHER_SUBJECT = re.compile(
+    r"(?<!with )(?<!before )(?<!no )(?<!without )\b(?:(?:improvement|lapse|withdrawal|surrender"
+    r"|turnover|termination|inception|fertility|marriage) (?:rates?|factors?|probabilit\w+)"
+    r"|forces? of mortality|hazard rates?)\b"
+)
 _RELEASE = re.compile(r"last modified: *(\d+[ -]\w+[ -]\d+)", re.I)
 
 
@@ -53,6 +61,8 @@ class Clues:
     basis: Basis | None
     is_projection: bool
     mentions_scale: bool
+    other_subject: str
+    """Words such as "withdrawal rates", in a title that speaks of something other than q."""
 
 
 def read_clues(grid: Grid, header_row: int) -> Clues:
@@ -74,6 +84,7 @@ def read_clues(grid: Grid, header_row: int) -> Clues:
         basis=_basis(texts),
         is_projection=any(re.search(r"\balt(?:ernative)? ?[123i]+\b", text) for text in texts),
         mentions_scale=any(re.search(r"\bimprovements?\b|\bscale\b", text) for text in texts),
+        other_subject=other[0] if (other := _OTHER_SUBJECT.search(texts[0])) else "",
     )
 
 

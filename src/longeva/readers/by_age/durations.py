@@ -109,15 +109,16 @@ def _is_by_issue_age(
             return False
     if len(select) == 1 and select[0].ahead == 0 and ultimate.duration is None:
         return False  # "Select" beside "Ultimate"
-    if any(stage.is_worded for stage in select) and len(file.layout.ages) == 1:
+    if "duration" not in file.layout.labels and len(file.layout.ages) == 1:
         issue, attained = (
             columns_setting(file.grid, file.layout.headings, {name: at})
             for name in ("issue_age", "attained_age")
         )
         warn(
-            f"{file.place} does not say whether its ages are at selection or attained, and they "
-            f"are taken as at selection. {issue} confirms that. For rows of q[x], q[x-1]+1 and "
-            f"q(x), as the CMI prints them, set {attained}."
+            f"{file.place} is read as a select table, with a column for each duration. It does "
+            "not say whether its ages are at selection or attained, and they are taken as at "
+            f"selection. {issue} confirms that. For rows of q[x], q[x-1]+1 and q(x), as the CMI "
+            f"prints them, set {attained}. If the columns are separate tables, name one as `q`."
         )
     return True
 

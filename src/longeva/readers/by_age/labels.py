@@ -38,7 +38,8 @@ _FORMS: list[tuple[re.Pattern[str], Callable[..., Band]]] = [
         (r"(?:>|gt)N", lambda before: (before + 1, OPEN)),
         (
             r"N(?:\+|plus|(?:and|&|or)(?:over|older|above|more|up)|(?:und|u\.|oder)(?:mehr|älter)"
-            r"|(?:et|ou)plus|[yo]más|e(?:più|oltre|mais)|(?:en|of)ouder)",
+            r"|(?:et|ou)plus|[yo]más|e(?:più|oltre|mais)|(?:en|of)(?:ouder|meer)|oumais"
+            r"|(?:lat)?iwięcej|o(?:g|ch)(?:der)?(?:over|över|äldre)|avíce|[歳岁]以上)",
             lambda first: (first, OPEN),
         ),
     )

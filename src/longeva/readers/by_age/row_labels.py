@@ -15,13 +15,26 @@ from longeva.readers.by_age.clues import Clues
 from longeva.readers.by_age.columns.layout import Figures, Layout
 from longeva.readers.by_age.columns.meanings import Stage, stage_of
 from longeva.readers.by_age.columns.notation import Measure
-from longeva.readers.by_age.labels import ALL_AGES, UNKNOWN_AGE, ages_of, middle_year, periods_of
+from longeva.readers.by_age.labels import (
+    ALL_AGES,
+    UNKNOWN_AGE,
+    UNSTATED,
+    ages_of,
+    middle_year,
+    periods_of,
+)
 from longeva.readers.by_age.selection import chosen_rows
 from longeva.readers.by_age.settings import RateSettings
 from longeva.readers.intake import Table
 from longeva.readers.intake.grid import row_list
+from longeva.readers.intake.time_units import refuse_unless_years
 
 NO_YEAR = 0
+_FEW_LIVE_TO = 105
+_AND_OVER = (
+    r"(?:\+| (?:years? |ans |jahre |años )?(?:(?:and|or) (?:over|older|above)|und (?:älter|mehr)"
+    r"|(?:et|ou) plus|y más))"
+)
 Label = TypeVar("Label")
 
 
@@ -66,8 +79,10 @@ class RowLabels:
         table.check()
         self.keep = chosen_rows(table, settings.where)
         self.keep &= ~self._old_territory(marks) & ~self._unfinished_years()
-        for at, (_, widths) in self.ages.items():
+        for at, (ages, widths) in self.ages.items():
             self._account_for_ageless(names[at], widths)
+            refuse_unless_years(table, names[at], "age", "Give the figures by age in years.")
+            self._warn_of_open_group(ages, widths)
 
     def cells(self, column: Figures, values: Floats) -> Iterator[RateCells]:
         """The `values` of a column, apart for each sex and duration."""
@@ -201,6 +216,17 @@ class RowLabels:
         if partial[self.keep].all():
             raise InputError(f"{place} has no whole year. Give the figures of a finished one.")
         return partial
+
+    def _warn_of_open_group(self, ages: Ints, widths: Ints) -> None:
+        """A file that holds its ages as numbers can mark the open group only in a note."""
+        last = ages.max()
+        if last < _FEW_LIVE_TO and (widths[ages == last] == UNSTATED).all():
+            says = re.compile(rf"(?<![\d.,]){last}{_AND_OVER}", re.IGNORECASE)
+            if where := next((at for at, text in self.table.remarks() if says.search(text)), None):
+                warn(
+                    f"{self.table.grid.place}: age {last} is read as a single year, though {where} "
+                    f"speaks of {last} and over. If it is an open group, write it as {last}+."
+                )
 
     def _account_for_ageless(self, name: str, widths: Ints) -> None:
         table = self.table

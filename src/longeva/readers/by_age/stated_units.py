@@ -3,13 +3,17 @@
 import re
 from collections.abc import Sequence
 
-from longeva.errors import InputError
+from longeva.errors import InputError, warn
 from longeva.readers.by_age.clues import Clues
 from longeva.readers.by_age.columns.layout import Figures
 from longeva.readers.by_age.settings import RateSettings
 from longeva.readers.intake import Table
 
 RATES = ("m", "q", "improvement")
+_PART_YEAR = re.compile(
+    r"(?:monthly|quarterly|weekly) (?:(?:death|mortality) )?(?:rates?|probabilit\w+|q ?x?)\b",
+    re.IGNORECASE,
+)
 _INITIAL = re.compile(r"initial expos\w+|expos\w+[^.;]{0,20}\binitial", re.IGNORECASE)
 
 
@@ -28,6 +32,7 @@ def divisor_of(
                 'rate with `columns = { m = "..." }` or `columns = { q = "..." }`.'
             )
         return 1
+    _warn_of_part_years(table, name)
     if column.meaning.per or name in table.units:
         if settings.per != 1:
             settings.refuse("per", because=f"{place} states its own unit")
@@ -39,6 +44,16 @@ def divisor_of(
             "per",
         )
     return settings.per or 1
+
+
+def _warn_of_part_years(table: Table, name: str) -> None:
+    for where, text in [("the heading", table.headings[name]), *table.remarks()]:
+        if said := _PART_YEAR.search(text):
+            warn(
+                f'{table.grid.place}: {where} says "{said[0]}", but the rates are read as those '
+                "of a whole year. If they are not, convert them."
+            )
+            return
 
 
 def is_initial(table: Table, names: Sequence[str], settings: RateSettings) -> bool:

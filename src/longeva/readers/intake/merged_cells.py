@@ -48,4 +48,5 @@ def fill_merged(
 
 def _adds_up(column: Column) -> bool:
     """Money, lives and deaths do. A rate, or a number as bounded as an age, holds for each row."""
-    return column.kind == "number" and (column.maximum or np.inf) > _LARGEST_TERM
+    is_age = "age" in column.name.split("_")
+    return column.kind == "number" and not is_age and (column.maximum or np.inf) > _LARGEST_TERM

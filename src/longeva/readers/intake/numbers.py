@@ -13,7 +13,10 @@ from longeva.arrays import Bools, Floats
 from longeva.readers.intake.cells import Spellings
 from longeva.readers.intake.grid import TEXT
 
-CURRENCY = r"[A-Z]{0,2}\$|[£€¥₹]|USD|GBP|EUR|CHF|CAD|AUD|NZD|JPY|SEK|NOK|DKK|ZAR|INR"
+CURRENCY = (
+    r"[A-Z]{0,2}\$|[£€¥₹]|USD|GBP|EUR|CHF|CAD|AUD|NZD|JPY|SEK|NOK|DKK|ZAR|INR|PLN|CZK|HUF|BRL|MXN"
+    r"|SGD|HKD|CNY|Rs\.?|kr\.?|zł|Kč|円"
+)
 # Nearly every cell: no sign, no grouping, and no three decimals that could be thousands.
 _PLAIN = re.compile(r"-?[0-9]+(?:[.,](?:[0-9]{1,2}|[0-9]{4,}))?")
 _WRITTEN = re.compile(
@@ -139,7 +142,15 @@ def _conventional(spellings: Spellings, delimiter: str | None) -> Bools:
 
 def _read(spellings: Spellings) -> _Readings:
     exponent = spellings.unit.exponent if spellings.unit else 0
-    texts = spellings.texts
+    point, comma, signs = parse_numbers(spellings.texts, exponent)
+    comma[spellings.stored] = point[spellings.stored]
+    return _Readings(spellings, {".": point, ",": comma}, signs)
+
+
+def parse_numbers(
+    texts: Sequence[str], exponent: int = 0
+) -> tuple[Floats, Floats, dict[str, list[int]]]:
+    """`parse_number` for many texts: the values under each mark, and where each sign is."""
     plain = np.fromiter(map(bool, map(_PLAIN.fullmatch, texts)), bool, len(texts)) & (not exponent)
     chosen = np.array(list(compress(texts, plain.tolist())), dtype=TEXT)
     with np.errstate(over="ignore"):  # an absurdly long number is refused later, as infinite
@@ -152,8 +163,7 @@ def _read(spellings: Spellings) -> _Readings:
         point[at], comma[at], sign = parse_number(texts[at], exponent)
         if sign:
             signs.setdefault(sign, []).append(at)
-    comma[spellings.stored] = point[spellings.stored]
-    return _Readings(spellings, {".": point, ",": comma}, signs)
+    return point, comma, signs
 
 
 def _check(reading: _Readings, values: Floats) -> None:

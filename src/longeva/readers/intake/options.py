@@ -11,6 +11,17 @@ from longeva.terms import Terms, Year
 RowNumber = Annotated[int, Field(ge=1)]
 Code = int | str
 Status = Literal["pensioner", "dependant", "deferred", "active", "ended"]
+Scale = Literal[
+    "ones",
+    "hundredths",
+    "hundreds",
+    "thousands",
+    "ten thousands",
+    "lakhs",
+    "millions",
+    "crores",
+    "billions",
+]
 
 
 class ReadOptions(Terms):
@@ -40,7 +51,7 @@ class ReadOptions(Terms):
     """The file's code for each sex, such as `{ male = 1, female = 2 }`."""
     status_codes: dict[Status, Code | tuple[Code, ...]] = Field(default_factory=dict)
     """A member file's words for each status, such as `{ pensioner = "P", ended = ["X", "T"] }`."""
-    amounts_in: Literal["ones", "thousands", "millions", "hundredths"] | None = None
+    amounts_in: Scale | None = None
     """The scale of members' or households' amounts whose own headings state none."""
 
     @field_validator("status_codes", mode="before")

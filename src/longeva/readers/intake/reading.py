@@ -108,7 +108,7 @@ def _refuse_doubtful_totals(table: Table, doubtful: Bools) -> None:
             doubtful,
             None,
             f"it looks like a total or an average. If it is one, set `skip_rows = {rows}`; if "
-            "not, change its label, or give it an id with a digit in it.",
+            "not, change its label, or give it an ordinary id with a digit in it.",
         )
 
 

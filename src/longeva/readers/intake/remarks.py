@@ -2,21 +2,17 @@
 
 import re
 from pathlib import PurePath
-from typing import TYPE_CHECKING
 
-from longeva.readers.intake.accounting import holds_numbers
+from longeva.readers.intake.found import FoundColumns
 from longeva.readers.intake.numbers import is_number
 from longeva.readers.intake.stacked import unit_rows, upper_rows
 from longeva.readers.intake.units import is_only_units
-
-if TYPE_CHECKING:
-    from longeva.readers.intake.table import Table
 
 _COMMENTS = re.compile(r"\b(?:notes?|comments?|remarks?)$", re.IGNORECASE)
 _ROWS_SAMPLED = 1_000
 
 
-def remarks_of(table: "Table") -> list[tuple[str, str]]:
+def remarks_of(table: FoundColumns) -> list[tuple[str, str]]:
     grid, has_money = table.grid, any(column.money for column in table.columns)
     headings = upper_rows(grid, table.header_row) + unit_rows(grid, table.header_row)
     owned = _own_columns(table, has_money) if headings else set()
@@ -39,7 +35,7 @@ def remarks_of(table: "Table") -> list[tuple[str, str]]:
     return [(where, text) for where, text in remarks if text]
 
 
-def _columns_of_units(table: "Table") -> list[tuple[str, str]]:
+def _columns_of_units(table: FoundColumns) -> list[tuple[str, str]]:
     """Unread columns of comments, or of nothing but words such as "Monthly" and "£000"."""
     rows, remarks = table.rows[:_ROWS_SAMPLED] - table.grid.first_row, []
     for heading, at in table.unread.items():
@@ -49,7 +45,7 @@ def _columns_of_units(table: "Table") -> list[tuple[str, str]]:
     return remarks
 
 
-def _own_columns(table: "Table", has_money: bool) -> set[int]:
+def _own_columns(table: FoundColumns, has_money: bool) -> set[int]:
     """The columns that keep a unit in the rows of headings to themselves.
 
     "Monthly" over the sexes cannot be about them, so it is a title that stands off to one side.
@@ -60,4 +56,4 @@ def _own_columns(table: "Table", has_money: bool) -> set[int]:
         if column.name in table and (column.money or column.kind == "rate" or not has_money)
     }
     others = set(range(table.grid.cells.shape[1])) - set(table.positions.values())
-    return read | {at for at in others if holds_numbers(table, at)}
+    return read | {at for at in others if table.holds_numbers(at)}

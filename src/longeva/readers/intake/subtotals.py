@@ -8,19 +8,25 @@ import numpy as np
 from longeva.arrays import Bools, Floats, Ints
 from longeva.readers.intake.column import Column
 from longeva.readers.intake.grid import Grid
-from longeva.readers.intake.numbers import parse_number
+from longeva.readers.intake.numbers import parse_numbers
 
 _WORDS = (
     r"(?:sub|sous|grand)?tot(?:als?|ale[sn]?|ali|aal|aux|alt)|(?:zwischen|gesamt)?summen?"
-    r"|(?:ins)?gesamt|razem|ogółem|yhteensä|sum of|[cb]/f(?:wd)?"
+    r"|(?:ins)?gesamt|razem|ogółem|yhteensä|celkem|összesen|i alt|toplam|итого|合計|合计|小計|总计"
+    r"|sum of|[cb]/f(?:wd)?"
     r"|(?:carried|brought) forward|übertrag|all (?:members|males|females|men|women|lives)"
 )
 _LABEL = re.compile(rf"\b(?:{_WORDS}|averages?|durchschnitt|mittelwert|moyenne)\b")
-_GROUP = re.compile(r"\b(?:(?:fe)?males?|(?:wo)?men|members|lives|records|9{5,})\b")
+_GROUP = re.compile(r"\b(?:(?:fe)?males?|(?:wo)?men|members|lives|records)\b")
 # These are also people's names, so they count only in a column of ids.
-_SHORT_LABEL = re.compile(r"(?:sum|somme|suma|soma|summa|avg|mean|overall|all)\b", re.IGNORECASE)
+_SHORT_LABEL = re.compile(
+    r"(?:sum|somme|suma|soma|summa|avg|mean|overall|all|median|max(?:imum)?|min(?:imum)?|count"
+    r"|st(?:an)?d(?:ard)? ?dev\w*|largest|smallest|highest|lowest)\b",
+    re.IGNORECASE,
+)
+_ZEROS = str.maketrans("123456789", "0" * 9)
 _NO_DIGITS = str.maketrans("0123456789_", " " * 11)
-_PHRASES = ("99999", " forward", "sum of", "all ")
+_PHRASES = (" forward", "sum of", "all m", "all f", "all w", "all l", "i alt")
 _LABEL_COLUMNS = 3
 """Further to the right, "total" is more likely a word in a comment."""
 _MOST_LABELS = 2_000
@@ -55,18 +61,14 @@ def _suspects(grid: Grid, indexes: Ints, columns: Mapping[int, Column]) -> tuple
     labelled, odd, numbered = np.zeros((3, len(indexes)), dtype=bool)
     ids = next((at for at, column in columns.items() if column.name == "id"), None)
     if ids is not None:
-        texts = grid.cells[indexes, ids].tolist()
-        numbered = np.fromiter(map(bool, map(re.compile(r"\d").search, texts)), bool, len(texts))
-        labelled, odd = _saying(_LABEL, texts), _saying(_GROUP, texts)
-        if 2 * numbered.sum() > len(texts):
-            odd |= ~numbered
-            labelled[~numbered] |= np.array(
-                [bool(_SHORT_LABEL.match(texts[at])) for at in np.flatnonzero(~numbered)], bool
-            )
+        labelled, odd, numbered = _judge_ids(grid.cells[indexes, ids].tolist())
     for at in range(grid.cells.shape[1]):
         if at != ids and (at == 0 or at not in columns or columns[at].kind == "text"):
+            texts = grid.cells[:, at].tolist()
+            if not (said := _saying(_LABEL, set(texts))):
+                continue
             cells = grid.cells[indexes, at]
-            found = _saying(_LABEL, cells.tolist())
+            found = _among(cells.tolist(), said)
             # An employer called Total is in most rows, or its members have ids of their own.
             if found.any() and 2 * (cells == cells[found][0]).sum() <= len(cells):
                 labelled |= found & ~numbered & (at < _LABEL_COLUMNS)
@@ -74,17 +76,41 @@ def _suspects(grid: Grid, indexes: Ints, columns: Mapping[int, Column]) -> tuple
     return labelled, odd & ~labelled
 
 
-def _saying(words: re.Pattern[str], texts: list[str]) -> Bools:
-    """Which texts have one of the words. Each distinct word of a column is looked at only once."""
+def _judge_ids(ids: list[str]) -> tuple[Bools, Bools, Bools]:
+    """Which ids are labels of totals, which are odd, and which have a digit."""
+    # With every digit made 0, a large file's ids have only a few forms.
+    forms = "\0".join(ids).translate(_ZEROS).split("\0")
+    if len(forms) != len(ids):
+        forms = [text.translate(_ZEROS) for text in ids]
+    distinct = set(forms)
+    wordy = {form for form in distinct if "0" not in form}
+    labels, groups, numbered = (
+        _saying(_LABEL, distinct),
+        _saying(_GROUP, distinct),
+        ~_among(forms, wordy),
+    )
+    if 2 * numbered.sum() > len(ids):
+        groups |= wordy
+        labels |= set(filter(_SHORT_LABEL.match, wordy))
+    # A trailer record has the highest id that its field can hold.
+    runs = {len(form) for form in distinct if form.isdigit()}
+    nines = {"9" * size for size in range(max([5, *runs]), 20)}.intersection(ids)
+    return _among(forms, labels), _among(forms, groups) | _among(ids, nines), numbered
+
+
+def _saying(words: re.Pattern[str], texts: set[str]) -> set[str]:
+    """The texts that have one of the words. Each distinct word is looked at only once."""
     joined = " ".join(texts).lower()
-    vocabulary = " ".join(dict.fromkeys(joined.translate(_NO_DIGITS).split()))
-    if words.search(vocabulary):
-        return np.array([bool(words.search(text.lower().replace("_", " "))) for text in texts])
-    found = np.zeros(len(texts), dtype=bool)
-    for phrase in filter(joined.__contains__, _PHRASES):
-        for at in [at for at, text in enumerate(texts) if phrase in text.lower()]:
-            found[at] = bool(words.search(texts[at].lower()))
-    return found
+    vocabulary = " ".join(set(joined.translate(_NO_DIGITS).split()))
+    if not words.search(vocabulary) and not any(map(joined.__contains__, _PHRASES)):
+        return set()
+    return {text for text in texts if words.search(text.lower().replace("_", " "))}
+
+
+def _among(texts: list[str], chosen: set[str]) -> Bools:
+    if not chosen:
+        return np.zeros(len(texts), dtype=bool)
+    return np.fromiter(map(chosen.__contains__, texts), bool, len(texts))
 
 
 class _Sums:
@@ -116,6 +142,5 @@ class _Sums:
     def _amounts(self, indexes: Ints) -> Floats:
         """Each column of money twice over, as the decimal mark is not yet settled."""
         cells = self.grid.cells[indexes[:, None], self.money].ravel().tolist()
-        numbers = {text: parse_number(text)[:2] for text in set(cells)}
-        amounts = np.array([numbers[text] for text in cells]).reshape(-1, 2 * len(self.money))
+        amounts = np.column_stack(parse_numbers(cells)[:2]).reshape(-1, 2 * len(self.money))
         return np.where(np.abs(amounts) < 1e100, amounts, np.nan)

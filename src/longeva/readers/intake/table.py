@@ -1,8 +1,6 @@
 """Typed columns with the file's own row numbers, and everything found wrong with them."""
 
-import json
-import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,15 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from longeva.arrays import Bools, Ints
-from longeva.errors import InputError, warn
-from longeva.readers.intake.accounting import account_for_the_rest
-from longeva.readers.intake.column import Column
-from longeva.readers.intake.grid import Grid, row_list
-from longeva.readers.intake.headings import closest_heading, setting_for
+from longeva.errors import InputError
+from longeva.readers.intake.accounting import Accounts
+from longeva.readers.intake.grid import row_list
 from longeva.readers.intake.privacy import may_quote
-from longeva.readers.intake.remarks import remarks_of
-from longeva.readers.intake.stacked import as_heading, full_headings
-from longeva.readers.intake.units import StatedUnit, Unit, units_in
 from longeva.readers.provenance import Reading, record
 
 _CELLS_SHOWN = 20
@@ -26,112 +19,17 @@ _CELLS_SHOWN = 20
 
 
 @dataclass(eq=False)
-class Table:
+class Table(Accounts):
     """What `read_columns` found. Its values are sound only once `finish` has returned."""
 
-    grid: Grid
-    columns: Sequence[Column]
-    header_row: int
-    rows: Ints
-    """The file's row number for each value."""
-    positions: dict[str, int]
-    headings: dict[str, str]
-    """The file's heading for each column that it has."""
-    unread: dict[str, int]
-    """The position, by heading, of each column with data that is neither read nor ignored."""
-    skipped: dict[str, list[int]]
-    """Numbers of the rows that are not data, by reason."""
-    units: dict[str, str] = field(default_factory=dict)
-    """The unit, already applied, of each column whose heading or cells state one."""
-    scales: dict[str, Unit] = field(default_factory=dict)
-    """Those of the units that come from a heading or a setting."""
-    settled: set[StatedUnit] = field(default_factory=set)
-    dismissed: set[str] = field(default_factory=set)
-    """Headings of unread columns that have been dismissed, or named in a warning."""
-    dismissed_sheets: set[str] = field(default_factory=set)
     details: dict[str, str] = field(default_factory=dict)
     values: dict[str, NDArray[Any]] = field(default_factory=dict)
     _blank: dict[str, Bools] = field(default_factory=dict)
     _bad: dict[str | None, Bools] = field(default_factory=dict)
     _problems: list[tuple[Ints, str | None, str]] = field(default_factory=list)
 
-    def __len__(self) -> int:
-        return len(self.rows)
-
-    def __contains__(self, name: str) -> bool:
-        return name in self.positions
-
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self.values[name]
-
-    @property
-    def unused(self) -> list[str]:
-        return list(self.unread)
-
-    @property
-    def titles(self) -> list[str]:
-        return self.grid.titles(self.header_row)
-
-    @property
-    def notes(self) -> list[str]:
-        """Each footnote or comment, as one line of text."""
-        return [" ".join(filter(None, self.grid.row(row))) for row in self.skipped.get("note", [])]
-
-    def unused_cells(self, matters: Callable[[str], object] = bool) -> dict[str, list[str]]:
-        """The distinct texts, apart from blanks, under each unread heading that matters."""
-        rows = self.rows - self.grid.first_row
-        return {
-            heading: list(filter(None, dict.fromkeys(self.grid.cells[rows, at].tolist())))
-            for heading, at in self.unread.items()
-            if matters(heading)
-        }
-
-    def remarks(self) -> list[tuple[str, str]]:
-        """The place and text of all that speaks of the whole table.
-
-        That is the titles, the notes, the rows in `skip_rows` and the sheet's name. They may
-        hold a member's record, so a message quotes no more than the words that it looked for.
-        """
-        return remarks_of(self)
-
-    def stated_units(self, name: str | None = None) -> list[StatedUnit]:
-        """The scales and periods in the `remarks`, or with `name` in that column's heading.
-
-        A scale in a heading is applied already. One in the remarks is not, and `finish` warns of
-        it unless the reader passes it to `settle`. A period is always left to the reader.
-        """
-        if name is None:
-            return [unit for where, text in self.remarks() for unit in units_in(text, where)]
-        heading = as_heading(self.headings[name])
-        parts = (*heading.units, *reversed(heading.parts))
-        return [unit for part in parts for unit in units_in(part, "its heading")]
-
-    def settle(self, *stated: StatedUnit) -> None:
-        """Say that these units have been applied, or overruled by a setting."""
-        self.settled.update(stated)
-
-    def has_own_scale(self, name: str) -> bool:
-        """Whether a column's heading, its cells or a setting gave its scale."""
-        return name in self.scales or bool(re.search("%|‰|bp", self.units.get(name, "")))
-
-    def dismiss(
-        self,
-        columns: Callable[[str], object] = lambda heading: False,
-        sheets: Callable[[str], object] = lambda name: False,
-    ) -> None:
-        """Say, by heading or name, which unread columns and sheets cannot bear on the result."""
-        self.dismissed.update(filter(columns, self.unread))
-        self.dismissed_sheets.update(filter(sheets, self.grid.unread_sheets))
-
-    def ignoring(self, headings: Sequence[str]) -> str:
-        """The setting that leaves out these columns, as well as any that it does already.
-
-        An unread column is given by its heading, and one that is read by its name.
-        """
-        all_headings = full_headings(self.grid, self.header_row)
-        names = [setting_for(all_headings, (self.positions | self.unread)[one]) for one in headings]
-        listed = json.dumps([*self.grid.options.ignore_columns, *names], ensure_ascii=False)
-        return f"`ignore_columns = {listed}`"
 
     def add(self, name: str, values: NDArray[Any], blank: Bools) -> None:
         self.values[name], self._blank[name] = values, blank
@@ -162,24 +60,6 @@ class Table:
             self._bad[column] = known | new
             self._problems.append((self.rows[new], column, problem))
 
-    def warn_unused(self, matters: Callable[[str], object] = bool) -> None:
-        """Warn of unread columns, for a file in which a misspelt heading would change a result."""
-        if headings := [h for h in self.unread if h not in self.dismissed and matters(h)]:
-            self.dismissed.update(headings)
-            warn(
-                f"{self.grid.place}: these columns are not used: {', '.join(headings)}."
-                f"{self.near_misses(headings)} Name them in `columns` to read them, or set "
-                f"{self.ignoring(headings)}."
-            )
-
-    def near_misses(self, headings: Sequence[str]) -> str:
-        """A question for each heading that is nearly that of an absent column."""
-        hints: dict[str, str] = {}
-        for column in self.columns:
-            if column.name not in self and (close := closest_heading(column, headings, 0.8)):
-                hints.setdefault(close, f' Is "{close}" meant to be {column.name}?')
-        return "".join(hints.values())
-
     def check(self) -> None:
         """Raise one error that lists every problem so far, if there is any."""
         if not self._problems:
@@ -201,7 +81,7 @@ class Table:
         Any column, sheet, row or unit that the reader has not accounted for gets a warning.
         """
         self.check()
-        account_for_the_rest(self)
+        self.account_for_the_rest([name for name in self.positions if self.given(name).any()])
         named = [
             name if heading == name else f'{name} from "{heading}"'
             for name, heading in self.headings.items()

@@ -9,7 +9,8 @@ from longeva.arrays import Floats
 from longeva.books.columns import COLUMNS, ColumnValues
 from longeva.errors import InputError
 from longeva.readers.intake import Table, heading_key
-from longeva.readers.members.headings import IN_MONTHS, LENGTHS_OF_TIME, WORDS
+from longeva.readers.intake.time_units import periods_a_year
+from longeva.readers.members.headings import AGES, LENGTHS_OF_TIME, WORDS
 from longeva.readers.members.statuses import read_statuses
 from longeva.simulation.timeline import Timeline
 
@@ -28,6 +29,7 @@ class Draft:
         self.columns: dict[str, ColumnValues] = {}
         self.extra: dict[str, ColumnValues] = {}
         self.joined = np.zeros(len(table), dtype=bool)
+        self.has_dated_ages = False
         self.sources: dict[str, str] = {}
         self.notes: dict[str, str] = {}
 
@@ -40,9 +42,11 @@ class Draft:
         if name in COLUMNS and COLUMNS[name].is_text:
             return np.array(table[name].tolist())
         values = np.where(table.given(name), table[name], np.nan)
-        if name in LENGTHS_OF_TIME and IN_MONTHS.search(table.headings[name]):
-            table.units[name] = "months"
-            return values / 12
+        if name in (*LENGTHS_OF_TIME, *AGES):
+            values = values / periods_a_year(table, name)
+        if name in AGES and name in COLUMNS and name not in table.units:
+            high = COLUMNS[name].high
+            table.refuse(values > high, name, f"is above the most allowed, {high:g}.")
         return values
 
     def keep(self, name: str, source: str, values: ColumnValues) -> None:

@@ -10,7 +10,6 @@ from longeva.readers.intake.headings import setting_for
 from longeva.readers.intake.stacked import as_heading
 from longeva.readers.intake.units import split_unit
 
-IN_MONTHS = re.compile(r"month(?!ly)|mths?(?![a-z])", re.IGNORECASE)
 AMOUNTS = ("annual_amount", "monthly_amount", "instalment", "sum_assured")
 SPOUSE_AMOUNTS = ("spouse_annual_amount", "spouse_monthly_amount")
 
@@ -68,7 +67,7 @@ _SYNONYMS = {
     ),
     "age": (
         *("current age", "attained age", "exact age", "age at valuation", "member age"),
-        *("annuitant age", "primary age"),
+        *("annuitant age", "primary age", "age months", "age in months"),
     ),
     "date_of_birth": (*_BORN, "born", "member dob"),
     "age_at_entry": ("entry age", "issue age", "age at issue"),
@@ -151,6 +150,7 @@ LENGTHS_OF_TIME = (
     *("duration", "term", "policy_term", "deferral", "original_deferral", "guarantee"),
     *("original_guarantee", "premium_term", "original_premium_term"),
 )
+AGES = ("age", "spouse_age", "age_at_entry", "spouse_age_at_entry", "retirement_age")
 
 
 def _column(name: str) -> Column:
@@ -159,7 +159,8 @@ def _column(name: str) -> Column:
     low = 0.0 if kind == "number" and name != "duration" else None
     high: float | None = None
     if kind in ("number", "rate") and name in COLUMNS and name not in LENGTHS_OF_TIME:
-        low, high = COLUMNS[name].low, COLUMNS[name].high
+        # An age may be in months, so its limit waits until it is in years.
+        low, high = COLUMNS[name].low, None if name in AGES else COLUMNS[name].high
     if name == "refund_share":
         low, high = 0, 1
     return Column(

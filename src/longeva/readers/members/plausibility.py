@@ -1,17 +1,21 @@
 """Members who could exist in a file, but hardly in a scheme."""
 
+import re
+
 import numpy as np
 
 from longeva.arrays import Bools
 from longeva.errors import warn
 from longeva.readers.intake.grid import row_list
+from longeva.readers.intake.stacked import as_heading
+from longeva.readers.intake.units import split_unit
 from longeva.readers.members.draft import Draft
 from longeva.readers.members.statuses import says_child, says_partner
 
 _ADULT, _CHILD_UNTIL, _LATEST_START = 16, 23, 90
 _FAR_ABOVE, _ENOUGH_ROWS = 200, 10
-_FEWEST_SUMMED = 4
-_HUGE_PENSION = 5e6
+_FEWEST_SUMMED, _FEWEST_TYPICAL = 4, 3
+_TINY_PENSION, _HUGE_PENSION = 100, 5e6
 
 
 def refuse_infants(draft: Draft) -> None:
@@ -85,6 +89,23 @@ def _warn_of_sizes(draft: Draft) -> None:
             f"{draft.table.grid.place}: read in {scale.name}, most pensions are over "
             f"{_HUGE_PENSION:,.0f} a year. Check that the cells do not hold whole amounts already."
         )
+    is_tiny = len(paid) >= _FEWEST_TYPICAL and np.median(paid) < _TINY_PENSION
+    if is_tiny and not scale and _may_state_a_scale(draft):
+        warn(
+            f"{draft.table.grid.place}: most pensions are under {_TINY_PENSION} a year, and a "
+            "title, note or heading may give a scale that is not understood. Give it in "
+            '`amounts_in`, or set `amounts_in = "ones"` if there is none.'
+        )
+
+
+def _may_state_a_scale(draft: Draft) -> bool:
+    """No list of wordings is complete, so any words that were not understood could be a scale."""
+    table, source = draft.table, draft.sources["annual_amount"]
+    if table.grid.options.amounts_in:
+        return False
+    heading = as_heading(table.headings[source])
+    is_plain = len(heading.parts) == 1 and not re.search(r"[(\[]", split_unit(heading.own)[0])
+    return not is_plain or any(why in table.skipped for why in ("title", "note", "skip_rows"))
 
 
 def _repeated(draft: Draft) -> Bools:

@@ -1,5 +1,6 @@
 """Read a file of members, policies or model points."""
 
+import datetime
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,7 +10,7 @@ from longeva.books.members import Members, members_from
 from longeva.readers.intake import ReadOptions, Source, read_columns
 from longeva.readers.members import benefits, in_force, plausibility, refunds, timing
 from longeva.readers.members import tranches as parts
-from longeva.readers.members.as_at import warn_of_dated_ages
+from longeva.readers.members.as_at import move_ages_on, warn_of_ages
 from longeva.readers.members.doubts import refuse_unclear
 from longeva.readers.members.draft import Draft
 from longeva.readers.members.periods import refuse_unclear_periods
@@ -24,22 +25,24 @@ def read_members(
     *,
     valuation_year: int | None = None,
     in_force_only: bool = False,
+    ages_as_at: datetime.date | str | None = None,
     tranches: Sequence[str] = (),
     extra: Sequence[str] = (),
 ) -> Members:
     """Read members from a text file, a workbook or a Parquet file, or from a DataFrame.
 
     Dates become exact ages and durations on 1 January of `valuation_year`, or on its date if it
-    is a `Timeline`. Every bad cell is
-    listed in one error. An unread column that holds money or looks like a benefit term is refused
-    until it is named in `columns` or `ignore_columns`. Rows that have ended or not yet begun at the
-    valuation date are refused, unless `in_force_only` leaves them out.
+    is a `Timeline`. Every bad cell is listed in one error. An unread column that holds money or
+    looks like a benefit term is refused until it is named in `columns` or `ignore_columns`. Rows
+    that have ended or not yet begun at the valuation date are refused, unless `in_force_only`
+    leaves them out.
 
     Parameters:
         source: A file, or a pandas DataFrame.
         options: How to read the file where it does not say: its sheet, encoding, columns and so on.
         valuation_year: When ages are worked out. It is needed if the file has dates.
         in_force_only: Whether rows that have ended or not yet begun are left out, not refused.
+        ages_as_at: The date at which the file's ages hold. They are moved to the valuation date.
         tranches: The names of the parts of a pension. Each is a column of yearly amounts, or a
             value in a column `tranche` of a file that repeats a member's `id` for each.
         extra: Other columns of your own to keep, as text, such as a book's `mortality_by`.
@@ -61,9 +64,9 @@ def read_members(
     refuse_unclear(table)
     for name in extra:
         draft.extra[name], draft.sources[name] = np.array(table[name].tolist()), name
-    _fill(draft, tranches)
+    _fill(draft, tranches, ages_as_at)
     table.check()
-    warn_of_dated_ages(draft)
+    warn_of_ages(draft)
     plausibility.warn_of_oddities(draft)
     warn_of_unread(table)
     table.finish("members", draft.notes)
@@ -74,7 +77,7 @@ def read_members(
     return members_from(origin, own, **{name: cells[kept] for name, cells in draft.columns.items()})
 
 
-def _fill(draft: Draft, tranches: Sequence[str]) -> None:
+def _fill(draft: Draft, tranches: Sequence[str], ages_as_at: datetime.date | str | None) -> None:
     """Turn the file's ways of stating each term into the one that a book takes."""
     in_force.read_status(draft)
     in_force.warn_of_spouses(draft)
@@ -83,6 +86,8 @@ def _fill(draft: Draft, tranches: Sequence[str]) -> None:
     for name in COLUMNS:
         if name in draft.table and name not in ("status", "duration"):
             draft.keep(name, name, draft.values(name))
+    if ages_as_at is not None:
+        move_ages_on(draft, ages_as_at)
     benefits.read_amounts(draft)
     parts.read_amounts(draft, tranches)
     timing.read_age(draft, "", "ages")

@@ -32,7 +32,8 @@ def read_age(draft: Draft, prefix: str, label: str) -> None:
         assert draft.year is not None
         draft.notes[label] = f'exact on {draft.year.describe()}, from "{table.headings[born]}"'
     elif age in table:
-        draft.notes[label] = f'"{table.headings[age]}", as exact ages at the valuation date'
+        as_stated = f'"{table.headings[age]}", as exact ages at the valuation date'
+        draft.notes.setdefault(label, as_stated)
     if entry not in table:
         return
     if age not in draft.columns:
@@ -65,7 +66,7 @@ def read_terms_left(draft: Draft) -> None:
         _refuse_undated(draft, "spouse_age")
     # A record of issue, unlike one with a duration, may never have been brought up to date.
     elif draft.sources.get("duration", "").startswith("issue") and not (
-        "date_of_birth" in table or "age_at_entry" in table
+        "date_of_birth" in table or "age_at_entry" in table or draft.has_dated_ages
     ):
         _refuse_undated(draft, "age")
 

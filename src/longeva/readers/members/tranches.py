@@ -5,17 +5,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from longeva.arrays import Bools, Ints
+from longeva.arrays import Bools, Floats, Ints
 from longeva.books.columns import COLUMNS, is_blank
 from longeva.errors import InputError
 from longeva.readers.intake import Column, heading_key
 from longeva.readers.members.draft import Draft
-from longeva.readers.members.headings import AMOUNTS, MEMBER_COLUMNS
-from longeva.readers.members.periods import stated_period
+from longeva.readers.members.headings import AMOUNTS, MEMBER_COLUMNS, SPOUSE_AMOUNTS
+from longeva.readers.members.periods import period_in_heading, stated_period
 
 LABEL = "tranche"
 # Shares that are worked out from amounts in pence differ by about this from row to row.
 _SHARE_ROUNDING = 0.002
+_WORDS_BESIDE = ("pension", "annual", "annual pension", "pa", "monthly", "monthly pension", "pm")
+_TOTALS = ("total", "total pension", "total annual pension", "total pension pa")
+_OF_A_TRANCHE = ("escalation", "revaluation", "spouse_share")
+"""Terms that a scheme may set for each tranche, so that a blank need not mean "as above"."""
 
 
 def columns_to_read(tranches: Sequence[str], extra: Sequence[str]) -> list[Column]:
@@ -27,16 +31,30 @@ def columns_to_read(tranches: Sequence[str], extra: Sequence[str]) -> list[Colum
                     f'"{name}" has another meaning; give the column another name.', key
                 )
     taken = {heading_key(name) for name in (*tranches, *extra)}
-    columns = [
-        dataclasses.replace(c, synonyms=tuple(s for s in c.synonyms if heading_key(s) not in taken))
-        for c in MEMBER_COLUMNS
-    ]
+    columns = []
+    for column in MEMBER_COLUMNS:
+        totals = _TOTALS if tranches and column.name == "annual_amount" else ()
+        free = [text for text in (*column.synonyms, *totals) if heading_key(text) not in taken]
+        columns.append(dataclasses.replace(column, synonyms=tuple(free)))
+    taken |= {heading_key(text) for column in columns for text in column.synonyms}
     columns += [Column(name, "text", blanks=True) for name in extra]
     columns += [
-        Column(name, required=False, blanks=True, money=True, personal=True, minimum=0)
+        Column(
+            name,
+            synonyms=tuple(text for text in _headings_of(name) if heading_key(text) not in taken),
+            required=False,
+            blanks=True,
+            money=True,
+            personal=True,
+            minimum=0,
+        )
         for name in tranches
     ]
     return columns + [Column(LABEL, "text", required=False)] * bool(tranches)
+
+
+def _headings_of(tranche: str) -> list[str]:
+    return [text for word in _WORDS_BESIDE for text in (f"{tranche} {word}", f"{word} {tranche}")]
 
 
 def check_layout(draft: Draft, tranches: Sequence[str]) -> None:
@@ -63,10 +81,11 @@ def check_layout(draft: Draft, tranches: Sequence[str]) -> None:
         )
     for name in found:
         period = stated_period(table, table.headings[name])
-        if period and period.per_year != 1:
+        if period and not period_in_heading(table.headings[name]):
             raise InputError(
-                f'{place}: "{table.headings[name]}" must be an amount a year, and {period.where} '
-                f'says "{period.words}". Convert it, and put "annual" in its heading.'
+                f'{place}: "{table.headings[name]}" could be for a year or for a shorter time, as '
+                f'{period.where} says "{period.words}". End the heading of each tranche with '
+                '"annual" or "monthly".'
             )
 
 
@@ -84,7 +103,11 @@ def read_amounts(draft: Draft, tranches: Sequence[str]) -> None:
             draft.sources[name] = draft.sources["annual_amount"]
         return
     for name in tranches:
-        draft.extra[name], draft.sources[name] = draft.values(name), name
+        period = period_in_heading(table.headings[name])
+        times = (period and period.per_year) or 1
+        draft.extra[name], draft.sources[name] = times * draft.values(name), name
+        if times > 1:
+            draft.notes[name] = f'{times} × "{table.headings[name]}"'
     if tranches and "annual_amount" not in draft.columns:
         total = np.nansum([draft.extra[name] for name in tranches], axis=0)
         draft.keep("annual_amount", tranches[0], total)
@@ -102,6 +125,7 @@ def join_rows(draft: Draft, tranches: Sequence[str]) -> None:
         given = ~is_blank(draft.extra[name])
         again = given & (_first_given(given, first) != positions)
         table.refuse(again & ~draft.left_out, LABEL, "is also in an earlier row with this id.")
+    amounts = draft.columns["annual_amount"]
     for columns in (draft.columns, draft.extra):
         for name, cells in columns.items():
             stated = cells[_first_given(~is_blank(cells), first)]
@@ -113,9 +137,21 @@ def join_rows(draft: Draft, tranches: Sequence[str]) -> None:
                     differs &= np.abs(cells - stated) > _SHARE_ROUNDING
                 problem = "differs from an earlier row with this id, and only the amount may."
                 table.refuse(differs, draft.sources[name], problem)
+                lacks = is_blank(cells) & ~is_blank(stated) & (amounts > 0) & ~draft.left_out
+                if draft.sources[name] in SPOUSE_AMOUNTS:
+                    stated = stated * (1 - _share_of_pension(lacks, amounts, first))
+                elif name in _OF_A_TRANCHE and (lacks := lacks & (stated != 0)).any():
+                    problem = "is blank, unlike another row with this id. Repeat that value."
+                    table.refuse(lacks, draft.sources[name], problem)
             columns[name] = stated
     draft.joined = first != positions
     draft.notes["members"] = f"{(~draft.joined & ~draft.left_out).sum():,}, each with its tranches"
+
+
+def _share_of_pension(rows: Bools, amounts: Floats, first: Ints) -> Floats:
+    """For each row, the part of its person's pension that lies in `rows`."""
+    part, whole = (np.bincount(first, one, len(first))[first] for one in (amounts * rows, amounts))
+    return np.asarray(part / np.where(whole > 0, whole, 1))
 
 
 def own_columns(names: Sequence[str], key: str) -> list[str]:

@@ -9,7 +9,6 @@ from longeva.arrays import Floats
 from longeva.errors import InputError
 from longeva.market.zero_curve import LONGEST_MATURITY
 from longeva.readers.intake import Column, Grid, Table, heading_key, read_columns
-from longeva.readers.intake.accounting import holds_numbers
 from longeva.readers.intake.headings import ignored_positions
 from longeva.readers.intake.numbers import is_number, parse_number
 from longeva.readers.intake.stacked import as_heading, full_headings
@@ -73,7 +72,7 @@ def bank_of_england(grid: Grid, header: int) -> RateQuotes:
         conventions = Conventions(name, "zero", True, "continuous", True, "inflation" in title)
     # The Bank's formulas leave a row with no date, and stale rates, under the maturities.
     below = grid.row(header + 1) if header + 1 - grid.first_row < len(grid.cells) else []
-    if any(below) and below[0][:1] in ("", "#"):
+    if any(below) and not re.search(r"[1-9]", below[0]):
         skipped = (*grid.options.skip_rows, header + 1)
         grid = replace(grid, options=grid.options.replace(skip_rows=skipped))
     quotes = _quotes(grid, header, replace(DATE, position=0), maturities, conventions)
@@ -132,7 +131,7 @@ def _refuse_lost_maturities(table: Table, longest: float) -> None:
         for heading, at in table.unread.items()
         if heading not in table.dismissed
         and any(longest < int(n) <= LONGEST_MATURITY for n in re.findall(r"\d{1,9}", heading))
-        and holds_numbers(table, at)
+        and table.holds_numbers(at)
     ]
     if lost and longest < SHORT_CURVE_YEARS:
         raise InputError(

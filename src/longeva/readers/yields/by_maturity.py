@@ -7,11 +7,12 @@ from pathlib import PurePath
 import numpy as np
 
 from longeva.arrays import Bools, Floats
-from longeva.errors import InputError
+from longeva.errors import InputError, warn
 from longeva.market.zero_curve import LONGEST_MATURITY
 from longeva.readers.intake import Column, Grid, Table, heading_key, read_columns
 from longeva.readers.intake.dates import parse_date
 from longeva.readers.intake.headings import has_columns
+from longeva.readers.intake.time_units import periods_a_year
 from longeva.readers.intake.units import split_unit
 from longeva.readers.yields.rate_quotes import DATE, Conventions, RateQuotes, refuse_repeats
 from longeva.readers.yields.tenors import ECB, publisher_of, tenor_years
@@ -39,6 +40,7 @@ _SHORT_UNIT = re.compile(
     r"(?P<months>months?|mths?|(?<=\()mo?s?(?=\))|^m$)|weeks?|wks?|(?P<days>\bdays?\b|days)",
     re.IGNORECASE,
 )
+_TERM_WORDS = r"term|tenor|maturitie|\w*laufzeit(?:en)?|échéance|maturité|plazo|looptijd"
 _NOT_ZERO = re.compile(r"(?<![a-z])(?:par|swaps?|forwards?|fwd)(?![a-z])", re.IGNORECASE)
 _FOLLOWS_FROM_RATES = re.compile(
     r"(?:discount|zero coupon).?(?:factor|price)|^df$|forward", re.IGNORECASE
@@ -47,6 +49,7 @@ _MOVES_RATES = re.compile(r"spread|margin|adjust|premium|unit.?mult", re.IGNOREC
 # The ECB's and Eurostat's downloads hold forward rates and par yields beside the spot rates.
 _OTHER_ECB_CODE = re.compile(r"(?:IF|PY|SRS)_\d\w+|(?:BETA|TAU)\d", re.IGNORECASE)
 _EUROSTAT_KIND, _EUROSTAT_SPOT = "yld_curv", "SPOT_RT"
+_NAMES_A_CURVE = re.compile(r"currency|ccy|country|curve(?: name)?|scenario|rating", re.IGNORECASE)
 _AS_AT = re.compile(r"\bas (?:at|of|on):? (\d[\d./-]{7,9}|\w+ \w+,? \d{4})\b", re.IGNORECASE)
 _CALENDAR_YEARS = (1700, 2300)
 
@@ -66,7 +69,7 @@ def by_maturity(grid: Grid, of_inflation: bool) -> RateQuotes:
         table.refuse(spot & np.isnan(years), "maturity", 'is not a maturity such as "6M" or "10Y".')
     else:
         table = read_columns(grid, [_MATURITY, *others])
-        years = table["maturity"] / _periods_a_year(table)
+        years = table["maturity"] / _maturities_a_year(table)
         if ((years >= _CALENDAR_YEARS[0]) & (years <= _CALENDAR_YEARS[1])).all():
             first_year = int(years.min())
             years = years - first_year + 1
@@ -77,6 +80,7 @@ def by_maturity(grid: Grid, of_inflation: bool) -> RateQuotes:
     refuse_repeats(table, "maturity", keys if dates is None else [*keys, dates.astype(np.int64)])
     used = spot & _quoted(table, years, spot)
     table.check()
+    _warn_of_several_curves(table)
     if not spot.all():
         table.details["other series"] = f"{np.sum(~spot):,} rows that are not spot rates"
     chose = "rate" in grid.options.columns or publisher
@@ -129,6 +133,16 @@ def _quoted(table: Table, years: Floats, wanted: Bools) -> Bools:
     return ~blank
 
 
+def _warn_of_several_curves(table: Table) -> None:
+    """Two curves with no maturity in common would pass for one."""
+    for heading, texts in table.unused_cells(_NAMES_A_CURVE.fullmatch).items():
+        if len(texts) > 1:
+            warn(
+                f'{table.grid.place}: "{heading}" differs from row to row, but all are read as one '
+                f"curve. Keep one curve's rows, or confirm with {table.ignoring([heading])}."
+            )
+
+
 def _moves_rates(table: Table, heading: str) -> bool:
     return bool(_MOVES_RATES.search(heading)) and table.unused_cells()[heading] != ["0"]
 
@@ -139,7 +153,7 @@ def _date_in_title(table: Table) -> str | None:
     return str(readings.pop()) if len(readings) == 1 else None
 
 
-def _periods_a_year(table: Table) -> int:
+def _maturities_a_year(table: Table) -> float:
     """The unit of maturities that are bare numbers."""
     heading = table.headings["maturity"]
     unit = _SHORT_UNIT.search(heading)
@@ -150,7 +164,14 @@ def _periods_a_year(table: Table) -> int:
             f'{table.grid.place}: "{heading}" may not be in years, as the file says '
             f'"{unit[0] if unit else other}". Give years, or write each maturity as "6M" or "10Y".'
         )
-    return 1 if not unit else 12 if unit["months"] else 52
+    if unit:
+        return 12 if unit["months"] else 52
+    if (periods := periods_a_year(table, "maturity", _TERM_WORDS)) > 12:
+        raise InputError(
+            f'{table.grid.place} says that "{heading}" is in {table.units["maturity"]}. Give '
+            'years, or write each maturity as "6M" or "10Y".'
+        )
+    return periods
 
 
 def _conventions(table: Table, of_inflation: bool) -> Conventions:

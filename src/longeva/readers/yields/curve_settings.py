@@ -49,6 +49,12 @@ class CurveSettings(Terms):
         return day_first
 
 
+_COMPOUNDING = (
+    r"continuous|semi.?annual|(?:annual|quarter|month)\w*(?= comp)|stetig|kontinuierlich"
+    r"|(?<=compounded )(?:quarter|month)ly|(?<=tion )continue|cont\.? comp|halbjährlich"
+)
+
+
 def choose_date(
     quotes: RateQuotes, wanted: datetime.date | None
 ) -> tuple[datetime.date | None, Bools]:
@@ -99,7 +105,7 @@ def _refuse_other_compounding(table: Table, usual: Compounding) -> None:
     """The default must not overrule what a title, heading or footnote says."""
     cells = table.grid.row(table.header_row) + table.grid.row(table.rows[0])
     text = " ".join(table.titles + cells + table.notes).casefold()
-    for word in re.findall(r"continuous|semi.?annual|(?:annual|quarter|month)\w*(?= comp)", text):
+    for word in re.findall(_COMPOUNDING, text):
         if word[:4] != usual[:4]:
             raise InputError(
                 f'{table.grid.place} says "{word}", but such rates are taken to have {usual} '

@@ -16,7 +16,9 @@ RateKind = Literal["zero", "par", "forward", "segments"]
 SHORT_CURVE_YEARS = 10
 """A curve that stops sooner says little about a pension's value."""
 DATE = Column(
-    "date", "date", ("time period", "observation date", "as of", "curve date", "valuation date")
+    "date",
+    "date",
+    ("time period", "observation date", "as of", "curve date", "valuation date", "datum"),
 )
 
 

@@ -233,6 +233,11 @@ def _unlabelled_quantity(
     quantity = stated or (purpose.unlabelled_by_year if layout.by_year else purpose.unlabelled)
     if quantity is None and clues.mentions_scale:
         raise _unsuitable(grid, ["improvement"], purpose, settings)
+    if quantity == "q" and clues.other_subject and not (stated or grid.options.columns):
+        raise InputError(
+            f'{grid.place} says "{clues.other_subject}", so its figures may not be chances of '
+            'dying. Set `holds = "q"` if they are, or `holds = "m"` for forces of mortality.'
+        )
     if quantity is None:
         raise InputError(
             f"{grid.place} does not say what its figures are. For rates, set `holds` to "

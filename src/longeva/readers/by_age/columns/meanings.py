@@ -49,8 +49,6 @@ class Stage:
     is_ultimate: bool = False
     ahead: int | None = None
     """The attained age less the row's age, where the heading shows it."""
-    is_worded: bool = False
-    """Whether it is written out, as "Duration 1" is."""
 
 
 @dataclass(frozen=True)
@@ -121,7 +119,7 @@ def stage_of(text: str) -> Stage | None:
     """The stage that a heading or a cell names, such as "Duration 2+" or "ultimate"."""
     plain = " ".join(text.casefold().split())
     if found := _DURATION.fullmatch(plain):
-        return Stage(int(found[1]), bool(found[2]), is_worded=plain.startswith("dur"))
+        return Stage(int(found[1]), bool(found[2]))
     if re.fullmatch(r"select(?: rates?| q ?x?)?|q ?x?[ _]select", plain):
         return Stage(0, ahead=0)
     return Stage(None, is_ultimate=True) if _ULTIMATE.fullmatch(plain) else None

@@ -276,3 +276,12 @@ def test_percent_in_a_title(file, title):
 def test_rates_that_may_be_no_one_curve_of_interest(file, text):
     with pytest.warns(LongevaWarning, match="whole rates of interest|read as one curve"):
         lv.read_curve(file(text))
+
+
+def test_a_file_of_both_interest_and_inflation_is_not_doubted(file):
+    path = file("Discount and inflation rates|maturity,rate|1,3%|10,4%")
+    assert lv.read_curve(path).rates == (0.03, 0.04)
+
+
+def test_a_mark_before_an_exponent_is_the_decimal_mark(members):
+    assert members("age,sex,pension|70,M,1.005E+04")["annual_amount"][0] == 10_050

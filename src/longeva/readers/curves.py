@@ -24,6 +24,7 @@ CurveOfRates = ZeroCurve | ParCurve | ForwardCurve | SegmentRates
 
 _LARGEST_STEP = 0.03
 _REAL = re.compile(r"\b(?:real|réels?|realzins\w*|index.linked|inflation.indexed|TIPS)\b", re.I)
+_INTEREST = re.compile(r"discount|interest|nominal", re.IGNORECASE)
 _NOT_INTEREST = re.compile(
     r"(?:implied|break.?even|rpi|cpi|hicp) (?:inflation|swaps?)|inflation (?:curve|rates|swaps?)"
     r"|^\W*(?:credit |z.)?spreads?\b",
@@ -216,9 +217,14 @@ def _check_subject(quotes: RateQuotes, of_inflation: bool) -> None:
             f"{place} holds inflation rates, which are not zero rates of interest. Read the "
             "nominal spot rates, and give this file under [inflation.NAME]."
         )
-    if not of_inflation and (said := _NOT_INTEREST.search(f"{titles} {quotes.table.grid.sheet}")):
-        warn(f'{place} says "{said[0]}", but its rates are read as whole rates of interest.')
-    if not of_inflation and _REAL.search(f"{titles} {quotes.table.grid.sheet}"):
+    words = f"{titles} {quotes.table.grid.sheet or ''}"
+    is_interest = _INTEREST.search(f"{words} {quotes.table.headings.get('rate', '')}")
+    if not (of_inflation or is_interest) and (said := _NOT_INTEREST.search(words)):
+        warn(
+            f'{place} says "{said[0]}", but its rates are read as whole rates of interest. If '
+            'they are, put "discount rates" in its title.'
+        )
+    if not of_inflation and _REAL.search(words):
         warn(f"{place} holds real rates, which suit only payments stated in today's money.")
 
 

@@ -43,6 +43,8 @@ class Grid:
     """The addresses of cells so far from the table that they are not among `cells`."""
     covers: tuple[tuple[str, str], ...] = ()
     """The name and text of the workbook's sheets of notes."""
+    floating: tuple[tuple[str, str], ...] = ()
+    """The place and text of the sheet's comments, text boxes and worded number formats."""
 
     @property
     def place(self) -> str:

@@ -66,9 +66,12 @@ def parse_number(text: str, exponent: int = 0) -> Number:
         return Number(nan, nan)
     # Moving the point in the text keeps 3.1% exactly the float 0.031.
     form = f"{sign}{inner}{trailing}%se{int(power or 0) + _SHARES.get(share, exponent)}"
+    # Nobody groups the digits before an exponent, so 1.005E+02 has a decimal point.
+    point = _WITH_POINT.fullmatch(digits) and not (power and "," in digits)
+    comma = _WITH_COMMA.fullmatch(digits) and not (power and "." in digits)
     return Number(
-        float(form % digits.translate(_POINT_DIGITS)) if _WITH_POINT.fullmatch(digits) else nan,
-        float(form % digits.translate(_COMMA_DIGITS)) if _WITH_COMMA.fullmatch(digits) else nan,
+        float(form % digits.translate(_POINT_DIGITS)) if point else nan,
+        float(form % digits.translate(_COMMA_DIGITS)) if comma else nan,
         before or after or share,
     )
 

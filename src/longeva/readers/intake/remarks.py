@@ -27,6 +27,7 @@ def remarks_of(table: FoundColumns) -> list[tuple[str, str]]:
             texts = [text for text in texts if not is_number(text)]
         remarks.append((f"row {number}", " ".join(texts)))
     remarks.append(("the sheet's name", grid.sheet or ""))
+    remarks += grid.floating
     # A statistical office's notes speak of many tables; an administrator's, of this one.
     if has_money:
         remarks += _columns_of_units(table)

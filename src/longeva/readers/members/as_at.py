@@ -98,6 +98,7 @@ def _warn_of_dates(draft: Draft) -> None:
     # A skipped row may be a member's, with a date of birth, and a comment is about one member.
     rows = [row for row in table.grid.options.skip_rows if row != table.header_row + 1]
     sideline = {f"row {row}" for row in rows} | {f'the column "{h}"' for h in table.unread}
+    sideline |= {where for where, _ in table.grid.floating if "comment" in where}
     # A date beside the word "ages" outranks one "as at", and that the day of an export.
     for marker in (_OF_AGES, _AS_AT, _OF_DATA, _OF_A_DAY):
         found = [

@@ -15,6 +15,7 @@ from longeva.readers.members.statuses import says_child, says_partner
 _ADULT, _CHILD_UNTIL, _LATEST_START = 16, 23, 90
 _FAR_ABOVE, _ENOUGH_ROWS = 200, 10
 _FEWEST_SUMMED, _FEWEST_TYPICAL = 4, 3
+_OTHER_BENEFITS = ("sum_assured", "retirement_lump_sum", "death_lump_sum", "refund")
 _TINY_PENSION, _HUGE_PENSION = 100, 5e6
 
 
@@ -61,6 +62,7 @@ def warn_of_oddities(draft: Draft) -> None:
             f"the pension is deferred beyond age {_LATEST_START}. Check the status and the age",
         )
         _warn_of_sizes(draft)
+        _warn_of_no_pension(draft)
     if "date_of_birth" in draft.table and "id" not in draft.table:
         _warn(
             draft,
@@ -96,6 +98,19 @@ def _warn_of_sizes(draft: Draft) -> None:
             "title, note or heading may give a scale that is not understood. Give it in "
             '`amounts_in`, or set `amounts_in = "ones"` if there is none.'
         )
+
+
+def _warn_of_no_pension(draft: Draft) -> None:
+    """LibreOffice saves the 0 of a formula that was never calculated as if it were a result."""
+    table, columns = draft.table, draft.columns
+    nothing = (columns["annual_amount"] == 0) & ~draft.joined
+    for name in _OTHER_BENEFITS:
+        nothing &= ~np.greater(columns.get(name, 0), 0)
+    fix = "Fill it in, or list the row in `skip_rows`"
+    if table.grid.sheet is not None:
+        _warn(draft, nothing, f"the pension is 0, as an uncalculated formula can leave it. {fix}")
+    elif draft.sources["annual_amount"] in draft.extra:
+        _warn(draft, nothing, f"no tranche has an amount. {fix}")
 
 
 def _may_state_a_scale(draft: Draft) -> bool:

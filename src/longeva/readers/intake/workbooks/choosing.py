@@ -102,6 +102,7 @@ class _Sheets:
             sheets=tuple(self.visible),
             merged=tuple(sheet.merged),
             strays=tuple(sheet.strays),
+            floating=tuple(sheet.notes),
         )
 
 

@@ -13,7 +13,13 @@ import numpy as np
 
 from longeva.errors import InputError
 from longeva.readers.intake.grid import number_text
-from longeva.readers.intake.workbooks.sheet import UNCALCULATED, Merge, SheetCells, extent
+from longeva.readers.intake.workbooks.sheet import (
+    COMMENTED_ROWS,
+    UNCALCULATED,
+    Merge,
+    SheetCells,
+    extent,
+)
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
@@ -36,6 +42,7 @@ class _Filled:
     texts: list[str] = field(default_factory=list)
     kinds: list[str] = field(default_factory=list)
     merges: list[Merge] = field(default_factory=list)
+    notes: list[tuple[str, str]] = field(default_factory=list)
     height: int = 0
     repeats: int = 0
 
@@ -54,6 +61,9 @@ class _Filled:
                 wide = int(cell.get(f"{_TABLE}number-columns-spanned", 1)) - 1
                 if high or wide:
                     self.merges.append((self.height, column, self.height + high, column + wide))
+            if self.height < COMMENTED_ROWS:
+                for words in cell.iterfind(f"{_OFFICE}annotation/{_TEXT}p"):
+                    self.notes.append((f"a comment in row {self.height + 1}", _words(words)))
             column += across
         self.height += down
 
@@ -99,6 +109,7 @@ class OdsWorkbook:
             sheet.show_percent(filled.rows[at], filled.columns[at])
         sheet.note_strays(rows[far], columns[far], texts[far].tolist())
         sheet.merge(filled.merges)
+        sheet.notes = filled.notes
         return sheet
 
 

@@ -3,6 +3,10 @@
 import io
 import zipfile
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from xml.etree.ElementTree import Element
 
 
 class Package:
@@ -14,14 +18,17 @@ class Package:
         """A part's content, or nothing if the workbook has no such part."""
         return self.archive.read(part) if part in self.archive.namelist() else b""
 
-    def elements(self, part: str, tag: str, inside: str = "") -> list[dict[str, str]]:
-        """The attributes of each such element, without their namespaces."""
+    def tree(self, part: str) -> "Element":
         from defusedxml.ElementTree import fromstring
 
+        return fromstring(self.read(part) or b"<none/>")
+
+    def elements(self, part: str, tag: str, inside: str = "") -> list[dict[str, str]]:
+        """The attributes of each such element, without their namespaces."""
         path = f".//{{*}}{inside}/{{*}}{tag}" if inside else f".//{{*}}{tag}"
         return [
             {name.rpartition("}")[2]: value for name, value in element.attrib.items()}
-            for element in fromstring(self.read(part) or b"<none/>").iterfind(path)
+            for element in self.tree(part).iterfind(path)
         ]
 
     def worksheet_parts(self, relationships: str) -> dict[str, str]:

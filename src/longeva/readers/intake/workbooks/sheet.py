@@ -15,6 +15,8 @@ from longeva.readers.intake.grid import TEXT, Texts, column_letters, number_text
 
 UNCALCULATED = "#UNCALCULATED!"
 BUILT_IN_PERCENT_FORMATS = frozenset({9, 10})
+COMMENTED_ROWS = 10
+"""A comment further down is about one record, and not about a heading."""
 
 Merge = tuple[int, int, int, int]
 """A merged range's top, left, bottom and right, counting from 0."""
@@ -33,6 +35,8 @@ class SheetCells:
     merged: list[Merge] = field(default_factory=list)
     strays: list[str] = field(default_factory=list)
     """The addresses of far-off cells that hold something, and are not among `cells`."""
+    notes: list[tuple[str, str]] = field(default_factory=list)
+    """The place and text of words that are in no cell, such as a comment."""
 
     @classmethod
     def of(cls, rows: Sequence[Sequence[object]], height: int, width: int) -> "SheetCells":

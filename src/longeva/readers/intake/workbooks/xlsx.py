@@ -12,6 +12,7 @@ from functools import cache
 import numpy as np
 
 from longeva.arrays import Bools, Ints
+from longeva.readers.intake.workbooks.floating import floating_notes, format_notes
 from longeva.readers.intake.workbooks.package import Package, Values
 from longeva.readers.intake.workbooks.sheet import (
     BUILT_IN_PERCENT_FORMATS,
@@ -62,6 +63,8 @@ class XlsxWorkbook:
                 sheet.show_percent(row, column)
         merges = _MERGE.findall(xml, max(xml.rfind(b"sheetData"), 0))
         sheet.merge((int(m[1]) - 1, _column(m[0]), int(m[3]) - 1, _column(m[2])) for m in merges)
+        sheet.notes = floating_notes(self.package, self.parts[name])
+        sheet.notes += format_notes(self.package, xml)
         return sheet
 
     def _percent_styles(self) -> list[bytes]:

@@ -49,13 +49,13 @@ class FoundColumns:
         """The distinct texts, apart from blanks, under each unread heading that matters."""
         rows = self.rows - self.grid.first_row
         return {
-            heading: list(filter(None, dict.fromkeys(self.grid.cells[rows, at].tolist())))
+            heading: list(filter(None, dict.fromkeys(self.grid.column(rows, at).tolist())))
             for heading, at in self.unread.items()
             if matters(heading)
         }
 
     def holds_numbers(self, position: int) -> bool:
         """Whether a column has any number, to judge from a spread of its filled cells."""
-        cells = self.grid.cells[self.rows - self.grid.first_row, position]
+        cells = self.grid.column(self.rows - self.grid.first_row, position)
         filled = cells[cells != ""]
         return any(map(is_number, set(filled[:: max(len(filled) // _SAMPLE, 1)].tolist())))

@@ -51,6 +51,12 @@ class Grid:
         """The file and sheet, for a message."""
         return self.source if self.sheet is None else f'{self.source}, sheet "{self.sheet}"'
 
+    def column(self, indexes: Ints, position: int) -> Texts:
+        """A column's cells at rising indexes. An unbroken run is a view, since copying is slow."""
+        if len(indexes) and indexes[-1] - indexes[0] == len(indexes) - 1:
+            return self.cells[indexes[0] : indexes[-1] + 1, position]
+        return self.cells[indexes, position]
+
     def row(self, number: int) -> list[str]:
         return list(self.cells[number - self.first_row].tolist())
 

@@ -61,7 +61,7 @@ def read_columns(
     spare = [
         at
         for at in range(len(row))
-        if at not in spoken_for and (grid.cells[indexes, at] != "").any()
+        if at not in spoken_for and (grid.column(indexes, at) != "").any()
     ]
     table = Table(
         grid,
@@ -150,7 +150,7 @@ def _refuse_ragged_rows(table: Table, spare: Sequence[int]) -> None:
     long = (widths > expected) & (widths != usual)
     for at in spare:
         if at >= named:
-            cells = grid.cells[indexes, at]
+            cells = grid.column(indexes, at)
             digits = np.strings.isdigit(cells)
             # A column with decimals of its own is no tail of numbers split at a comma.
             is_own = (cells != "").all() and (np.strings.count(cells, ".") == 1).any()
@@ -178,7 +178,7 @@ def _convert(table: Table, present: dict[int, Column]) -> None:
         Spellings.of(
             column,
             table.scales.get(column.name),
-            grid.cells[indexes, at],
+            grid.column(indexes, at),
             None if grid.stored is None else grid.stored[indexes, at],
         )
         for at, column in present.items()

@@ -63,7 +63,10 @@ def data_rows(
             break
         skip(int(index), reason)
     body = np.flatnonzero(keep)
-    firsts = grid.cells[body, filled.argmax(axis=1)[body]].tolist()
+    if (starts := filled.argmax(axis=1)[body]).any():
+        firsts = grid.cells[body, starts].tolist()
+    else:
+        firsts = grid.column(body, 0).tolist()
     repeat = judge.first_cell(header)
     for at, first in enumerate(firsts):
         if (first.lstrip("\ufeff") == repeat or _WORTH_A_LOOK.match(first)) and (

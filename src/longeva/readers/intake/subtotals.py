@@ -61,13 +61,13 @@ def _suspects(grid: Grid, indexes: Ints, columns: Mapping[int, Column]) -> tuple
     labelled, odd, numbered = np.zeros((3, len(indexes)), dtype=bool)
     ids = next((at for at, column in columns.items() if column.name == "id"), None)
     if ids is not None:
-        labelled, odd, numbered = _judge_ids(grid.cells[indexes, ids].tolist())
+        labelled, odd, numbered = _judge_ids(grid.column(indexes, ids).tolist())
     for at in range(grid.cells.shape[1]):
         if at != ids and (at == 0 or at not in columns or columns[at].kind == "text"):
             texts = grid.cells[:, at].tolist()
             if not (said := _saying(_LABEL, set(texts))):
                 continue
-            cells = grid.cells[indexes, at]
+            cells = grid.column(indexes, at)
             found = _among(cells.tolist(), said)
             # An employer called Total is in most rows, or its members have ids of their own.
             if found.any() and 2 * (cells == cells[found][0]).sum() <= len(cells):
@@ -123,7 +123,7 @@ class _Sums:
         self.running = np.cumsum(np.vstack([np.zeros((1, amounts.shape[1])), amounts]), axis=0)
         self.groups = [(len(members), self.running[-1])]
         for at in set(range(grid.cells.shape[1])) - set(money):
-            cells = grid.cells[members, at]
+            cells = grid.column(members, at)
             if len(texts := set(cells.tolist())) <= _MOST_GROUPS:
                 masks = [cells == text for text in texts]
                 self.groups += [(m.sum(), amounts[m].sum(axis=0)) for m in masks if m.sum() > 1]

@@ -153,3 +153,23 @@ def test_one_year_reveals_as_much_of_the_level_as_its_deaths_can(count):
     assert found.sources["level"].value_at_risk == found.value_at_risk
     (hedged,) = found.hedges.values()
     assert hedged.value_at_risk.value == pytest.approx(0, abs=1e-9 * count)
+
+
+def test_an_excess_in_the_pandemic_years_is_pointed_out_unless_they_are_left_out():
+    frame = scheme(6000)
+    struck = ~frame.died & (frame.entry_date < "2020-01-01") & (frame.index % 25 == 0)
+    frame.loc[struck, ["exit_date", "died"]] = np.datetime64("2020-04-15"), True
+    with pytest.warns(LongevaWarning, match="in the pandemic years 2020 and 2021"):
+        studied(frame).basis()
+    studied(frame, exclude_years=(2020, 2021)).basis()
+
+
+def test_segments_that_share_one_error_in_the_level_pool_their_deaths():
+    members = lv.Members(age=70, sex="male", annual_amount=1, count=500, extra={"site": ["a", "b"]})
+    first, second = (
+        UncertainLevel(base=TABLE, level_uncertainty=0.1, name="both sites") for _ in "ab"
+    )
+    whole = lv.AnnuityBook(members=members, mortality=first, frequency=1)
+    split = whole.replace(mortality_by="site", segments={"a": first, "b": second})
+    one, two = (lv.one_year_var(book, VALUATION, refits=200) for book in (whole, split))
+    assert two.standard_deviation.value == pytest.approx(one.standard_deviation.value)

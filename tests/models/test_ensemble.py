@@ -214,10 +214,20 @@ def test_bad_settings_are_refused(settings, message):
         lv.fit_ensemble(made_up(), **settings)
 
 
-def test_a_year_beyond_the_look_back_is_explained():
-    forecast = lv.fit_ensemble(gompertz(years=np.arange(1950, 2016))).forecast()
-    with pytest.raises(InputError, match="looks back 40 years from 2015, and rates for 1971"):
-        forecast.central(2016, 1).mu("total", 65, 1971)
+def test_a_table_from_before_the_look_back_takes_the_improvement_that_was_observed(tmp_path):
+    years = np.arange(1950, 2016)
+    faster = 0.01 * np.maximum(1976 - years, 0)  # so that the later pace would not give it
+    data = {"male": gompertz(years=years, noise=0, extra=faster)}
+    fitted, table = lv.fit_ensemble(data), lv.mortality.gompertz(2e-5, 1.1)
+    save_fit(fitted, tmp_path / "fit.json")
+    for one in (fitted, read_fit(tmp_path / "fit.json"), fitted.refit(fitted.data)):
+        basis = TableBasis(table=table, base_year=1960, improvement=one.forecast())
+        then, now = (basis.central(2016, 1).mu("male", [60, 75, 90], y) for y in (1960, 2015))
+        assert np.log(then / now) == pytest.approx(0.02 * 55 + 0.01 * 16, abs=2e-3)
+    recent = lv.fit_ensemble(data, years=(1970, 2015))
+    assert np.array_equal(*(paths(f.forecast()).mu("male", 70, 2040) for f in (fitted, recent)))
+    with pytest.raises(InputError, match="starts in 1970, and rates for 1960 are needed"):
+        recent.forecast().central(2016, 1).mu("male", 65, 1960)
 
 
 def test_fit_points_to_the_ensembles_own_function():

@@ -8,9 +8,9 @@ from longeva.books.value import value_book
 from longeva.errors import LongevaWarning
 from longeva.market import FlatCurve
 from longeva.models import GivenModel, Jumps
-from longeva.mortality import LifeTable
+from longeva.mortality import ImprovementScale, LifeTable, gompertz
 from longeva.risk.tail_scope import tail_scope
-from longeva.simulation import Simulation, Valuation
+from longeva.simulation import Simulation, TableBasis, Valuation
 
 VALUATION = Valuation(year=2026, curve=FlatCurve(rate=0.03), simulation=Simulation(paths=4096))
 
@@ -47,3 +47,13 @@ def test_a_fixed_table_is_warned_of():
     with pytest.warns(LongevaWarning, match="1-in-200 outcome hold no trend risk"):
         scope, _ = valued(LifeTable(np.r_[0.008 * 1.1 ** np.arange(35), 1], first_age=60))
     assert scope.risks_left_out == ("trend", "parameter", "level", "model", "jumps", "economy")
+
+
+def test_a_fixed_scale_is_warned_of_when_its_risk_is_read_from_python():
+    scale = ImprovementScale(np.full(40, 0.01), first_age=60)
+    basis = TableBasis(table=gompertz(2e-5, 1.1), base_year=2020, improvement=scale)
+    members = Members(age=70, sex="male", annual_amount=1000, count=3000)
+    value = value_book(AnnuityBook(members=members, mortality=basis, frequency=1), VALUATION)
+    assert value.best_estimate > 0
+    with pytest.warns(LongevaWarning, match="hold no trend risk"):
+        value.quantile(0.995)

@@ -1,5 +1,6 @@
 """What a book is worth, how that value is spread, and how it runs off."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -8,11 +9,15 @@ import numpy as np
 from longeva.arrays import Floats, Ints
 from longeva.books.book import Book
 from longeva.display import Displayable
+from longeva.errors import warn
 from longeva.market.curve import Curve
+from longeva.simulation.basis import Basis
 from longeva.simulation.economic_risk import exposed
 from longeva.simulation.outcome import Outcome, Yearly, year_of
 from longeva.simulation.runner import Request, outcomes
+from longeva.simulation.scale_basis import ScaleBasis
 from longeva.simulation.sharing import sharing
+from longeva.simulation.table_basis import TableBasis
 from longeva.simulation.valuation import Valuation
 from longeva.statistics.sample import Estimate, Sample, as_json, mean_of_blocks
 from longeva.threads import single_blas_thread
@@ -75,13 +80,21 @@ class BookValue(Displayable):
     """The number of cohorts that the rows were grouped into."""
     lives_drawn: float
     """How many members' deaths were drawn one by one."""
+    _caution: str | None = None
+    """What whoever reads a figure of risk must be told."""
 
     @property
     def standard_deviation(self) -> Estimate:
+        self._warn()
         return self.distribution.standard_deviation()
 
     def quantile(self, level: float) -> Estimate:
+        self._warn()
         return self.distribution.quantile(level)
+
+    def _warn(self) -> None:
+        if self._caution and np.ptp(self.distribution.values):
+            warn(self._caution)
 
     def to_frame(self) -> "pd.DataFrame":
         """The headline figures and their standard errors."""
@@ -171,6 +184,29 @@ def value_book(book: Book, valuation: Valuation) -> BookValue:
         row_count=len(book.members),
         cohort_count=book.cohort_count,
         lives_drawn=book.lives_drawn(valuation.year),
+        _caution=fixed_trend_caution(book.bases) if any(map(_has_scale, book.bases)) else None,
+    )
+
+
+def fixed_trend_caution(bases: Sequence[Basis]) -> str | None:
+    """What to say of a book's risk if any of its `bases` has no random trend."""
+    sources = [basis.sources for basis in bases]
+    fixed = ["trend" not in own for own in sources]
+    if not any(fixed) or any("other" in own for own in sources):
+        return None
+    whose = "its mortality" if all(fixed) else "some of its lives' mortality"
+    return (
+        f"{whose} follows a fixed path, so the book's standard deviation and 1-in-200 outcome "
+        "hold no trend risk for those lives, and may be far too low. Add `trend_risk`, or use a "
+        "fitted model as the basis or as its `improvement`."
+    )
+
+
+def _has_scale(basis: Basis) -> bool:
+    """Whether it improves by a scale, and so might be taken to hold the risk of improvement."""
+    return "trend" not in basis.sources and any(
+        isinstance(part, ScaleBasis) or (isinstance(part, TableBasis) and part.improvement)
+        for part in basis.parts()
     )
 
 

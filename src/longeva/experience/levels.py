@@ -26,6 +26,9 @@ _MOST_POPULATIONS = 2_000
 # Beyond this many standard deviations, the prior and the data do not describe the same lives.
 _CONFLICT = 3.0
 _UNEVEN = 0.001
+_PANDEMIC_YEARS = 2020, 2021
+# An excess in those years is expected, so one that chance gives once in a hundred times will do.
+_PANDEMIC_EXCESS = 2.33
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +111,7 @@ def rated_basis(evidence: Evidence, law: str | None, name: str | None) -> RatedB
         )
         _warn_of_conflict(evidence, level)
         _warn_of_shape(evidence)
+        _warn_of_pandemic(evidence)
     else:
         fit = evidence.fit(one_of(law, get_args(SurvivalLaw), "law"))
         rating, covariance, row = fit._rating, fit.covariance, 0
@@ -176,6 +180,25 @@ def _warn_of_shape(evidence: Evidence) -> None:
                 f"actual over expected clearly varies with {name}, and the basis leaves that out. "
                 f'Add "{name}" to the experience\'s `factors`.'
             )
+
+
+def _warn_of_pandemic(evidence: Evidence) -> None:
+    """A level lasts for good, so an excess of deaths that has passed makes pensions too cheap."""
+    cells, force = evidence.compared()
+    if cells.years is None:
+        return
+    during = np.isin(cells.years, _PANDEMIC_YEARS).astype(np.int64)
+    totals = Totals.of(cells, force, during, False, evidence.dispersion)
+    if len(totals.deaths) < 2 or not totals.deaths.all():
+        return
+    others, pandemic = totals.ratio
+    error = np.sqrt((1 / (totals.deaths * totals.scale)).sum())
+    if np.log(pandemic / others) > _PANDEMIC_EXCESS * error:
+        warn(
+            f"deaths are {pandemic:.0%} of those expected in the pandemic years 2020 and 2021, and "
+            f"{others:.0%} in the others. The basis carries that excess into every future year. "
+            "To leave it out, add those years to the experience's `exclude_years`."
+        )
 
 
 def _warn_of_conflict(evidence: Evidence, level: BlendedLevel) -> None:

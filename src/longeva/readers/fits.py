@@ -72,6 +72,7 @@ class _Surface(Terms):
     data: _Data
     period: list[list[float]]
     cohort: list[float]
+    earlier: list[list[float]] = Field(default_factory=list)
 
 
 class _SavedEnsemble(Terms):
@@ -182,6 +183,7 @@ def _rebuilt(saved: _SavedFit) -> Fit:
 def _ensemble_content(fitted: EnsembleFit) -> dict[str, Any]:
     populations = {
         name: {"data": _data_content(fitted.data[name]), **_parameters_content(surface)}
+        | {"earlier": fitted._earlier[name].tolist()}
         for name, surface in fitted._surfaces.items()
     }
     return {
@@ -198,17 +200,19 @@ def _rebuilt_ensemble(saved: _SavedEnsemble) -> EnsembleFit:
         raise InputError("they are not the ones in its settings.", "populations")
     data = {name: _observed(item.data) for name, item in saved.populations.items()}
     window = ensemble_window(saved.settings, data, selected=True)
-    grid, surfaces = window.grid, {}
+    grid, surfaces, earlier = window.grid, {}, {}
+    before = max(len(item.earlier) for item in saved.populations.values()), len(grid.ages)
     for name in window.data:
         item = saved.populations[name]
         with under_key(f"populations.{name}"):
             period = _array(item.period, (len(grid.ages), len(grid.years)), "period")
             surfaces[name] = Smoothed(period, _array(item.cohort, grid.cohorts.shape, "cohort"))
-    fitted = EnsembleFit(replace(window, observed_years=saved.observed_years), surfaces)
+            earlier[name] = _array(item.earlier, before, "earlier").reshape(before)
+    fitted = EnsembleFit(replace(window, observed_years=saved.observed_years), surfaces, earlier)
     for name, found in fitted.to_dict()["populations"].items():
         with suppress(KeyError, TypeError):
-            before = [saved.summary["populations"][name][key] for key in found]
-            if np.allclose(list(found.values()), before, rtol=1e-6, atol=1e-9):
+            stated = [saved.summary["populations"][name][key] for key in found]
+            if np.allclose(list(found.values()), stated, rtol=1e-6, atol=1e-9):
                 continue
         raise InputError(f"the {name} rates no longer give the fit and the trend that they did.")
     return fitted

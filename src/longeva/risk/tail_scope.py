@@ -7,6 +7,7 @@ import numpy as np
 
 from longeva.arrays import Floats
 from longeva.books.book import Book
+from longeva.books.value import fixed_trend_caution
 from longeva.errors import InputError, warn
 from longeva.models.forecast.continuation import Continuation
 from longeva.models.jumps.diffusion import JumpDiffusion
@@ -50,13 +51,8 @@ def tail_scope(book: Book, valuation: Valuation, values: Sample) -> TailScope:
     left_out = _left_out(bases, book, valuation)
     if np.ptp(values.values) == 0:
         return TailScope(left_out, None, None)
-    if {"trend", "trend_in_part"} & set(left_out or ()):
-        whose = "its mortality" if "trend" in (left_out or ()) else "some of its lives' mortality"
-        warn(
-            f"{whose} follows a fixed path, so the book's standard deviation and 1-in-200 outcome "
-            "hold no trend risk for those lives, and may be far too low. Put it on a fitted "
-            "model, or on a table whose `improvement` is such a model."
-        )
+    if caution := fixed_trend_caution(bases):
+        warn(caution)
     ends = [end for basis in bases for part in basis.parts() if (end := _end_of_data(part))]
     years = range(min(ends, default=valuation.year) + 1, valuation.year)
     share = _explained_by(years, bases, valuation, values) if years else None

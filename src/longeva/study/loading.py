@@ -13,6 +13,7 @@ from longeva.instruments.settlement import Settlement
 from longeva.market.economy import Economy
 from longeva.market.increases import Increases
 from longeva.market.inflation import Inflation
+from longeva.models.outputs.sex_order import warn_of_crossing
 from longeva.pricing.principle import Principle
 from longeva.pricing.registry import build_principle
 from longeva.readers.provenance import Reading, recording
@@ -193,6 +194,10 @@ def _assemble(
                     default = pricing if heading == "instruments" else None
                     rehearse(position, priced[key].pricing or default, valuation)
         _warn_of_idle_principles(outline, priced)
+        for name, basis in holdings.mortality.items():
+            if any(basis is own for book in holdings.books.values() for own in book.bases):
+                with at_key(f"mortality.{name}"):
+                    warn_of_crossing(basis, valuation.year)
         principles = Section(
             "principles", outline.principles, lambda _, t: build_principle(t)
         ).all()

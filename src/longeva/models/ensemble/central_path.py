@@ -1,15 +1,15 @@
 """The ensemble's central rates at every age, on which the sexes keep their order."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from longeva.arrays import Floats, Ints
-from longeva.errors import InputError
 from longeva.models.ensemble.members import Country, Members
 from longeva.models.ensemble.smoothing import cohort_effects, cohort_loadings
-from longeva.models.ensemble.trend_rules import LOOK_BACKS, transition
+from longeva.models.ensemble.trend_rules import transition
 from longeva.models.forecast.dynamics import Steering, change_since
 from longeva.models.forecast.single_ages import CLOSING_AGE
 
@@ -37,9 +37,11 @@ def time_shapes(years: int, multiplier: float = 1.0, first_stressed: float = 0) 
 class CentralPath:
     """The weighted mean of the members' ln μ, with the cohort effects, from the last year on."""
 
-    def __init__(self, members: Members) -> None:
+    def __init__(self, members: Members, earlier: Mapping[str, Floats]) -> None:
+        """`earlier` has the `earlier_changes` of every population, over the same years."""
         self._members, grid, ages = members, members.grid, members.ages
-        self.first_year, self.last_year = int(grid.years[0]), int(grid.years[-1])
+        self._earlier, self.last_year = earlier, int(grid.years[-1])
+        self.first_year = int(grid.years[0]) - min(map(len, earlier.values()))
         self._futures: dict[tuple[float, float, float], dict[str, Future]] = {}
         self._b0 = members.spread @ cohort_loadings(grid)
         reading = members.rule_weights @ members.rules.readings[:, 0]
@@ -88,14 +90,6 @@ class CentralPath:
                 )
         return found
 
-    def check_year(self, year: int) -> None:
-        """Refuse a year before the ensemble's, which giving it more data would not reach."""
-        if year < self.first_year and year <= self.last_year - LOOK_BACKS[-1]:
-            raise InputError(
-                f"the ensemble looks back {LOOK_BACKS[-1]} years from {self.last_year}, and rates "
-                f'for {year} are needed. Start from a later year\'s rates, or use the model "lc".'
-            )
-
     def core_gap(self, country: Country) -> float:
         """The mean gap in ln μ between a country's sexes over the core ages, at the start."""
         return float(self._members.at_core(self._gaps[country.populations]))
@@ -104,11 +98,13 @@ class CentralPath:
     def history(self) -> dict[str, Floats]:
         """μ in every year up to the last, as years × ages × 1. A year left out is interpolated."""
         members, tables = self._members, {}
-        grid, years = members.grid, np.arange(self.first_year, self.last_year + 1)
+        grid = members.grid
+        years = np.arange(grid.years[0], self.last_year + 1)
         between = np.array([np.interp(years, grid.years, one) for one in np.eye(len(grid.years))])
         born = years - grid.ages[:, None] - grid.cohorts[0]
         for name, one in members.surfaces.items():
             past = one.period @ between + cohort_loadings(grid)[:, None] * one.cohort[born]
+            past = np.hstack([past[:, :1] + self._earlier[name].T, past])
             change = members.spread @ (past - self._fitted_start[name][:, None])
             tables[name] = np.exp(self._start[name] + change.T)[..., None]
         return tables

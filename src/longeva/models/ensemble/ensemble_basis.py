@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from longeva.arrays import Floats
 from longeva.models.ensemble.central_path import CentralPath
 from longeva.models.ensemble.member_paths import EnsembleScenarios, draw_factors
 from longeva.models.ensemble.members import TAPER, Members
@@ -17,13 +18,15 @@ from longeva.simulation.block import Block
 class MemberSource(ABC):
     """What an `EnsembleForecast` continues."""
 
+    _earlier: dict[str, Floats]
+
     @property
     @abstractmethod
     def _members(self) -> Members: ...
 
     @cached_property
     def _central(self) -> CentralPath:
-        return CentralPath(self._members)
+        return CentralPath(self._members, self._earlier)
 
     @abstractmethod
     def assumptions(self) -> dict[str, str]:
@@ -99,6 +102,11 @@ class EnsembleForecast(Continuation):
         stated["Jump-off"] = f"fitted rates of {last}, less what was passing in that year"
         stated |= self._describe_gap()
         stated[f"Up to {last}"] = "fitted rates, taken as certain"
+        if (first := self.source._central.first_year) < (fitted := members.grid.years[0]):
+            stated[f"Up to {last}"] += (
+                f"; from {first} to {fitted - 1}, observed rates smoothed by age, which serve only "
+                "for a table or an index that starts then"
+            )
         if (oldest := members.ages.oldest) < CLOSING_AGE - 1:
             stated[f"Above age {oldest}"] = "Kannisto's curve at the jump-off"
         return stated | self._describe_steering()

@@ -11,6 +11,7 @@ from pydantic import Field
 from longeva.arrays import Floats
 from longeva.display import Displayable
 from longeva.errors import InputError, warn
+from longeva.models.ensemble.earlier_years import earlier_changes
 from longeva.models.ensemble.ensemble_basis import EnsembleForecast, MemberSource
 from longeva.models.ensemble.members import OUTLOOKS, Members
 from longeva.models.ensemble.smoothing import Smoothed, smoothed
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 
 _PANDEMIC_YEARS = (1918, 2020, 2021, 2022)
 _SHORT_HISTORY, _FEWEST_AGES = 20, 10
+_EARLIEST_BY_DEFAULT = 1950
 # It asks of the data what the smoothing does: a level and a trend by age, and two terms by year.
 _CELLS_NEEDED = Specification(name="the ensemble", age_trend=True, period=("constant", "linear"))
 
@@ -44,7 +46,7 @@ class EnsembleSettings(Terms):
     ages: AgeRange | None = None
     """First and last age; by default the data's within 0-100."""
     years: YearRange | None = None
-    """First and last year, of which at most the last 40 are used; by default the data's."""
+    """First and last year, of which at most the last 40 set the trend; by default the data's."""
     exclude_years: tuple[Year, ...] | None = None
     """Years left out of the fit; by default the pandemic years 1918 and 2020-2022."""
 
@@ -56,6 +58,8 @@ class EnsembleFit(FittedToData, MemberSource, Displayable):
     window: Window
     """The cells that were fitted."""
     _surfaces: dict[str, Smoothed]
+    _earlier: dict[str, Floats]
+    """Each population's `earlier_changes`."""
 
     @property
     def settings(self) -> EnsembleSettings:
@@ -74,7 +78,8 @@ class EnsembleFit(FittedToData, MemberSource, Displayable):
 
     def refit(self, data: Data) -> "EnsembleFit":
         """The ensemble with the years of `data` added, or replaced, and with no warnings."""
-        return _fitted(self._extended(data))
+        window = self._extended(data)
+        return EnsembleFit(window, _smoothed(window), self._earlier)
 
     def to_frame(self) -> "pd.DataFrame":
         """Each member's terms and weight, and its yearly improvement over the core ages."""
@@ -171,7 +176,7 @@ def fit_ensemble(
     Parameters:
         data: Observed mortality, or a mapping of it by population, as `read_mortality` gives.
         ages: The first and last age; by default the data's within 0-100.
-        years: The first and last year that may be used. The ensemble looks back at most 40 years.
+        years: The first and last year that may be used. At most the last 40 set the trend.
         populations: Those to fit; by default all, less a "total" that stands beside both sexes.
         exclude_years: Years left out; by default the pandemic years 1918 and 2020-2022.
 
@@ -193,7 +198,8 @@ def fit_ensemble(
         )
     for note in window.notes:
         warn(note)
-    return _fitted(window)
+    surfaces = _smoothed(window)
+    return EnsembleFit(window, surfaces, _earlier(window, surfaces, by_population(data), years))
 
 
 def ensemble_window(
@@ -225,6 +231,22 @@ def ensemble_window(
 
 
 @single_blas_thread()
-def _fitted(window: Window) -> EnsembleFit:
-    surfaces = {name: smoothed(window.grid, one) for name, one in window.objectives.items()}
-    return EnsembleFit(window, surfaces)
+def _smoothed(window: Window) -> dict[str, Smoothed]:
+    return {name: smoothed(window.grid, one) for name, one in window.objectives.items()}
+
+
+@single_blas_thread()
+def _earlier(
+    window: Window,
+    surfaces: Mapping[str, Smoothed],
+    data: Mapping[str, ObservedMortality],
+    years: tuple[int, int] | None,
+) -> dict[str, Floats]:
+    """For the years before the window that may be used, and that every population has."""
+    grid, first = window.grid, years[0] if years else _EARLIEST_BY_DEFAULT
+    found = {
+        name: earlier_changes(data[name], grid, one.log_rates(grid)[:, 0], first)
+        for name, one in surfaces.items()
+    }
+    shared = min(map(len, found.values()))
+    return {name: one[len(one) - shared :] for name, one in found.items()}

@@ -108,7 +108,6 @@ class EnsembleScenarios(Scenarios):
         population, ages, year, _ = cells
         step = year - self._central.last_year - 1
         if not 0 <= step < len(self._factors):
-            self._central.check_year(year)
             return known_force(self._central, cells, self._last_needed)
         levels, loadings = self._future[population]
         factors = self._factors[step, self._rows[population]]

@@ -21,10 +21,10 @@ from longeva.simulation.force import Force
 from longeva.simulation.scenarios import Cells, Scenarios
 
 
-def uncertain_levels(bases: Iterable[Basis]) -> dict[str, EstimatedLevel]:
-    """The parts of `bases` that draw a level, by the name of their random numbers."""
-    parts = (part for basis in bases for part in basis.parts())
-    return {p.stream: p for p in parts if isinstance(p, EstimatedLevel) and p.stream is not None}
+def uncertain_levels(bases: Iterable[Basis]) -> list[EstimatedLevel]:
+    """The distinct parts of `bases` that draw a level. Several may share their numbers."""
+    parts = {id(part): part for basis in bases for part in basis.parts()}
+    return [p for p in parts.values() if isinstance(p, EstimatedLevel) and p.stream is not None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +39,8 @@ class LevelNews:
     def of(cls, books: Sequence[Book], valuation_year: int) -> Self:
         information: dict[str, Floats] = {}
         for book in books:
-            for name, level in uncertain_levels(book.bases).items():
-                seen = _information(book, level, valuation_year)
+            for level in uncertain_levels(book.bases):
+                seen, name = _information(book, level, valuation_year), str(level.stream)
                 information[name] = information.get(name, 0) + seen
         roots = {}
         for name, matrix in information.items():

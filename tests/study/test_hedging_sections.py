@@ -125,7 +125,9 @@ designs.best = { instruments = ["forwards"], method = "expected-shortfall", budg
     assert found["deals"]["none"]["variance_reduction"] == 0
     book, swap = study.books["pensions"], study.instruments["swap"]
     compared = compare_hedges(book, {"swap": swap}, study.valuation, level=0.99)
-    assert found["deals"]["swap"] == compared.deals["swap"].to_dict()
+    # A study also puts the deals on one footing, for which it has a principle and this call none.
+    own = {k: v for k, v in compared.deals["swap"].to_dict().items() if "modelled" not in k}
+    assert own.items() <= found["deals"]["swap"].items()
     design = design_hedge(
         book,
         {"forwards": study.instruments["forwards"]},

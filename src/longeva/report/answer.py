@@ -52,6 +52,19 @@ def paragraphs(result: Entry) -> list[str]:
     return [text for text in found if text] or ["This study has no books or deals to value."]
 
 
+def other_findings(result: Entry) -> list[str]:
+    """What the trustees' page must not miss, beside the books' risk and the options."""
+    hedges = result.get("hedging", {}).get("deals", {})
+    priced = [(name, deal) for name, deal in result["instruments"].items() if name not in hedges]
+    found = [
+        *_few([_price(*named) for named in priced], "Prices"),
+        _capital(result.get("capital", {}), result),
+        _worst_stress(result.get("stresses", {})),
+        *_few([_settlement(*named) for named in result["settlements"].items()], "Settlements"),
+    ]
+    return [text for text in found if text]
+
+
 def is_measurable(change: Figure) -> bool:
     """Whether a change is both beyond its sampling error and more than rounding."""
     return abs(change.value) > 2 * change.error and bool(re.search("[1-9]", change.text))
@@ -267,6 +280,11 @@ def _settlement(name: str, entry: Entry) -> str:
             f"{start} investors have lost {part} principal. With the coupons over the whole term, "
             f"the settled side is {abs(net).brief} {'down' if net.value < 0 else 'up'}"
             f"{', if no more is lost' if waiting and not is_all else ''}."
+        )
+    if "loss_to_date" not in entry and any(p["leg"] == "principal lost" for p in entry["payments"]):
+        return (
+            f"{start} the principal lost to date is not in these saved results, so the cash so far "
+            "says nothing of gain or loss. Run the study again to see it."
         )
     if waiting == len(entry["net"]):
         return f"{start} no date's payments are known yet."

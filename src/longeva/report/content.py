@@ -69,6 +69,16 @@ class Headline:
 
 
 @dataclass(frozen=True)
+class Passage:
+    """A part of the trustees' page: some sentences under a heading, and perhaps a table."""
+
+    title: str
+    sentences: Sequence[str]
+    table: Table | None = None
+    is_list: bool = False
+
+
+@dataclass(frozen=True)
 class Report:
     title: str
     subtitle: str
@@ -83,3 +93,5 @@ class Report:
     provenance: Section
     opening_chart: Chart | None = None
     """Stands beside the answer."""
+    first_page: Sequence[Passage] = ()
+    """What trustees read, after the headlines. The answer then follows it, as detail."""

@@ -1,7 +1,7 @@
 """Figures as people read them: in their unit, and no finer than their standard error warrants."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 
 
@@ -59,6 +59,8 @@ class Figure:
     error: float = 0.0
     digits: int = _DIGITS
     """The most significant digits to show, where that does not round a whole number."""
+    currency: str = ""
+    """What stands before an amount of money, such as "£"."""
 
     @property
     def text(self) -> str:
@@ -68,12 +70,15 @@ class Figure:
         text = _decimal(self.value, self.place, scale)
         if not self.is_simulated and "." in text and not (self.unit is Unit.MONEY and suffix):
             text = text.rstrip("0").rstrip(".")
-        return text + ("" if text == "0" and self.unit is Unit.MONEY else suffix)
+        if self.unit is not Unit.MONEY:
+            return text + suffix
+        sign, digits = "−" * text.startswith("−"), text.removeprefix("−")
+        return f"{sign}{self.currency}{digits}{suffix * (text != '0')}"
 
     @property
     def error_text(self) -> str:
-        """Such as "± 0.6m"; empty for an exact figure."""
-        if not self.is_simulated:
+        """Such as "± 0.6m"; empty for an exact figure, or if it is far below the last digit."""
+        if not self.is_simulated or self.error < 10.0**self.place / 100:
             return ""
         scale, suffix = self._scale
         if self.unit is not Unit.MONEY:
@@ -103,8 +108,15 @@ class Figure:
         """For a sentence: three digits, and no error."""
         return Figure(self.value, self.unit, self.error, 3).text
 
+    def for_trustees(self, currency: str = "") -> "Figure":
+        """With at most three digits, none of them finer than its error, and without the error."""
+        brief = replace(self, digits=3)
+        place = max(brief.place, _leading_place(abs(self.value) or 1) - 2)
+        digits = max(_leading_place(abs(self.value) or 1) - place + 1, 1)
+        return Figure(round(self.value, -place), self.unit, 0.0, digits, currency)
+
     def __abs__(self) -> "Figure":
-        return Figure(abs(self.value), self.unit, self.error, self.digits)
+        return replace(self, value=abs(self.value))
 
     def __str__(self) -> str:
         return f"{self.text} {self.error_text}".strip()

@@ -1,5 +1,6 @@
 """A study's report, from its results alone."""
 
+from longeva.report import trustees
 from longeva.report.answer import paragraphs
 from longeva.report.content import Report
 from longeva.report.headlines import headlines
@@ -11,6 +12,7 @@ from longeva.report.sections import (
     experience,
     hedging,
     mortality,
+    overview,
     prices,
     provenance,
     quotes,
@@ -21,6 +23,7 @@ from longeva.report.sections import (
 from longeva.report.vocabulary import Entry, valuation_day
 
 _SECTIONS = (
+    overview,
     books,
     risk,
     hedging,
@@ -34,7 +37,8 @@ _SECTIONS = (
 )
 _READING_NOTE = (
     "Amounts are in {}; m is a million and bn a thousand million. "
-    "± gives a simulated figure's standard error, which leaves out any error in the model itself."
+    "± gives a simulated figure's standard error, unless that is far below its last digit. It "
+    "leaves out any error in the model itself."
 )
 
 
@@ -43,7 +47,7 @@ def study_report(result: Entry) -> Report:
     return Report(
         title=result["title"],
         subtitle=f"Valued at {valuation_day(result)}",
-        headlines=headlines(result),
+        headlines=trustees.headlines(result) if result["books"] else headlines(result),
         answer=paragraphs(result),
         reading_note=_READING_NOTE.format(currency),
         sections=[part.section(result) for part in _SECTIONS],
@@ -51,4 +55,5 @@ def study_report(result: Entry) -> Report:
         warnings=result["warnings"],
         provenance=provenance.section(result),
         opening_chart=hedging.opening_chart(result),
+        first_page=trustees.first_page(result) if result["books"] else (),
     )

@@ -118,6 +118,6 @@ def _holds_numbers(table: Table, column: int) -> bool:
 def _cell(cell: Cell, stacked: bool) -> Text:
     if not isinstance(cell, Figure):
         return plain(cell or "")
-    if not cell.is_simulated:
+    if not cell.error_text:
         return plain(cell.text)
     return Text.assemble(plain(cell.text), "\n" if stacked else " ", (cell.error_text, "dim"))

@@ -5,6 +5,7 @@ from datetime import date
 from typing import Any
 
 from longeva.report.numbers import Figure, Unit, counted
+from longeva.report.text import shortened
 from longeva.simulation.timeline import Timeline
 from longeva.study.capital_fee import FEES
 
@@ -29,7 +30,7 @@ _LABELS = {
     "rmse": "RMSE",
 }
 
-
+_SYMBOLS = {"GBP": "£", "USD": "$", "EUR": "€", "£": "£", "$": "$", "€": "€"}
 _OVER_THE_TERM = {
     "attachment_probability": "Attachment probability {}",
     "exhaustion_probability": "Exhaustion probability {}",
@@ -96,3 +97,16 @@ def kind_of(entry: Entry) -> str:
     """A book's or deal's kind in words."""
     kind: str = entry["kind"]
     return kind if kind.startswith("q-") else kind.replace("-", " ")
+
+
+def label_for(result: Entry, name: str) -> str:
+    """What a book or a deal is called on the trustees' page: its `label`, or its name as words."""
+    entry = result["instruments"].get(name) or result["books"].get(name) or {}
+    words = name.replace("_", " ")
+    return shortened(entry.get("label") or words[:1].upper() + words[1:], 60)
+
+
+def amount(result: Entry, money: Figure) -> Figure:
+    """An amount as trustees see it: with the study's currency, few digits and no error."""
+    currency = result.get("currency") or ""
+    return money.for_trustees(_SYMBOLS.get(currency, currency and f"{currency}\u00a0"))

@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
+from longeva.books.profile import life_expectancies, member_summary
 from longeva.books.value import value_book, value_requirements
 from longeva.instruments.book_cover import Indemnity
 from longeva.instruments.index_record import index_record
@@ -16,7 +17,7 @@ from longeva.pricing.result import Price
 from longeva.readers.versioned import document
 from longeva.risk.hedging.quote_judgement import judge_quote, quote_requirements
 from longeva.risk.tail_scope import tail_scope
-from longeva.simulation.position import Position, legs_of
+from longeva.simulation.position import legs_of
 from longeva.simulation.runner import Request, plan
 from longeva.simulation.sharing import sharing
 from longeva.simulation.valuation import Valuation
@@ -32,6 +33,7 @@ from longeva.study.inputs.positions import KINDS
 from longeva.study.loading import Study, load_study
 from longeva.study.precision import paths_for
 from longeva.study.result import StudyResult
+from longeva.study.sensitivities import sensitivities
 
 
 def run_study(study: Study | str | os.PathLike[str]) -> StudyResult:
@@ -113,7 +115,7 @@ def _figures(study: Study, valuation: Valuation) -> dict[str, Any]:
                 requests += quote_requirements(quote, valuation)
     with at_key("simulation"):
         plan(requests)
-    entries = {key: _stated(position) for key, position in study.positions.items()}
+    entries = {key: _stated(study, key) for key in study.positions}
     prices: dict[str, Price] = {}
     for key, principle in principles.items():
         with at_key(key):
@@ -138,6 +140,8 @@ def _figures(study: Study, valuation: Valuation) -> dict[str, Any]:
             value = value_book(book, valuation)
             entries[key] |= value.to_dict() | {"histogram": exhibits.histogram(value.distribution)}
             entries[key] |= tail_scope(book, valuation, value.distribution).to_dict()
+            entries[key]["life_expectancy"] = life_expectancies(book, valuation.timeline)
+            entries[key]["member_summary"] = member_summary(book)
     deal_prices = {name: prices[f"instruments.{name}"] for name in study.instruments}
     valued = Valued(
         **vars(holdings), prices=deal_prices, pricing=default, cost_of_capital=for_capital
@@ -145,6 +149,7 @@ def _figures(study: Study, valuation: Valuation) -> dict[str, Any]:
     figures = {
         "books": {name: entries[f"books.{name}"] for name in study.books},
         "instruments": {name: entries[f"instruments.{name}"] for name in study.instruments},
+        "sensitivities": sensitivities(holdings) if study.books else [],
         "pricing": _described(default),
         "principles": {label: _described(principle) for label, principle in compared.items()},
         "experience": experience_findings(study.experience),
@@ -206,8 +211,9 @@ def _principles(study: Study, valuation: Valuation, default: Principle) -> dict[
     return principles
 
 
-def _stated(position: Position) -> dict[str, Any]:
-    return {"kind": KINDS[type(position)], "assumptions": position.assumptions()}
+def _stated(study: Study, key: str) -> dict[str, Any]:
+    position, label = study.positions[key], study.priced[key].label
+    return {"kind": KINDS[type(position)], "label": label, "assumptions": position.assumptions()}
 
 
 def _described(principle: Principle) -> dict[str, Any]:

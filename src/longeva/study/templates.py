@@ -6,7 +6,7 @@ from pathlib import Path
 from longeva.errors import InputError, one_of
 from longeva.readers.output import write_files
 
-DEMO = "pension-hedge"
+DEMO = "pension-decision"
 STUDY_FILE = "study.toml"
 _FOLDER = files("longeva") / "data" / "templates"
 

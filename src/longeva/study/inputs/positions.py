@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
 from longeva.books.book import Book, BookRef
 from longeva.books.columns import COLUMNS
@@ -46,6 +46,8 @@ SCHEDULE = Form("A schedule with its own settings", (SourceFile, ReadOptions))
 
 
 class Priced(Terms):
+    label: Annotated[str, Field(min_length=1)] | None = None
+    """What the trustees' page calls it; by default, its name with spaces for underscores."""
     pricing: StatedPrinciple | None = None
     """Its own principle, as a table like `[pricing]`. A book is priced only if it has one."""
     measures: bool = True
@@ -71,7 +73,7 @@ def build_book(name: str, table: Entries, valuation_year: int, asked: tuple[str,
     kind, rest = kind_named(BOOKS, table)
     terms, priced, file, options = BOOK_FORMS[kind].split(rest)
     if "pricing" not in priced:
-        refuse_keys(priced, "on a book that has no `pricing`")
+        refuse_keys(priced.keys() - {"label"}, "on a book that has no `pricing`")
     source, layout = MemberFile(**file), ReadOptions(**options)
     tranches = _Tranched(tranches=terms.get("tranches", {})).tranches
     rated = BasisChoice.among(terms).columns

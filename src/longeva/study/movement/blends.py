@@ -3,16 +3,10 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
-import numpy as np
-
-from longeva.errors import InputError
 from longeva.market.increases import Increases
 from longeva.market.inflation import Inflation
-from longeva.models.bases.layered import AlteredScenarios
-from longeva.simulation.basis import Basis, Wrapper
-from longeva.simulation.block import Block
-from longeva.simulation.force import Force
-from longeva.simulation.scenarios import Cells, Scenarios
+from longeva.models.bases.retrended import Retrended
+from longeva.simulation.basis import Basis
 from longeva.simulation.sharing import shared
 from longeva.simulation.timeline import Timeline
 from longeva.terms import Terms
@@ -39,7 +33,7 @@ def new_basis(new: Basis, old: Basis) -> Basis:
 
 
 def new_level(new: Basis, old: Basis) -> Basis:
-    return _Retrended(base=new, old=(old,))
+    return Retrended(base=new, trend_of=(old,))
 
 
 @shared
@@ -94,48 +88,3 @@ def _rolled_index(index: Inflation, years: float) -> Inflation:
     if index.wedge is not None:
         changes["wedge"] = index.wedge[round(years) :] or index.wedge[-1:]
     return index.replace(**changes)
-
-
-class _Retrended(Wrapper):
-    """The base's rates in the valuation year, improving from there as the old basis' do."""
-
-    old: tuple[Basis]
-    """In a tuple, so that it is not taken for a part of this basis."""
-
-    def simulate(self, block: Block) -> Scenarios:
-        return _RetrendedScenarios(self, block)
-
-    def assumptions(self) -> dict[str, str]:
-        return self.base.assumptions()
-
-
-class _RetrendedScenarios(AlteredScenarios):
-    basis: _Retrended
-
-    def __init__(self, basis: _Retrended, block: Block) -> None:
-        super().__init__(basis, block, basis.base)
-        self._new, self._old = (
-            one.central(block.valuation_year, block.years) for one in (basis.base, *basis.old)
-        )
-
-    def force(self, cells: Cells) -> Force:
-        force = self._base.force(cells)
-        if cells.year <= self.valuation_year:
-            return force
-        return force.times(self._growth(self._old, cells) / self._growth(self._new, cells))
-
-    def _growth(self, central: Scenarios, cells: Cells) -> Any:
-        """μ in the cells' year over μ in the valuation year, at the nearest ages that it has."""
-        known = central.basis.populations
-        # A population with rating factors is named after its sex, and improves as that does.
-        population = (
-            cells.population if cells.population in known else cells.population.split(";")[0]
-        )
-        if population not in known:
-            raise InputError(f'the old basis has no population "{population}".')
-        first, closing = central.basis.age_range(population)
-        ages = np.clip(cells.ages, first, closing - 1)
-        later, now = (central.mu(population, ages, y) for y in (cells.year, self.valuation_year))
-        return np.divide(
-            later, now, out=np.ones_like(now), where=(now > 0) & np.isfinite(later + now)
-        )

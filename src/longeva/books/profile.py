@@ -25,7 +25,7 @@ def life_expectancies(book: Book, timeline: Timeline) -> dict[str, dict[str, flo
 
     They are on the central scenario of the book's main basis, with its future improvement.
     """
-    found = {}
+    found: dict[str, dict[str, float]] = {}
     for sex in (sex for sex in SEXES if sex in book.members["sex"]):
         try:
             now, later = (_expectancy(book.mortality, sex, timeline, on) for on in (0, YEARS_ON))
@@ -39,7 +39,7 @@ def _expectancy(basis: Basis, sex: str, timeline: Timeline, wait: int) -> float:
     basis.check_ages(sex, AGE, AGE + 1)
     ages = np.arange(AGE, basis.age_range(sex)[1])
     central = basis.central(timeline, wait + len(ages))
-    cells = (Cells(sex, np.array([age]), timeline + wait + age - AGE) for age in ages)
+    cells = (Cells(sex, np.array([age]), timeline + wait + age - AGE) for age in ages.tolist())
     q = q_from_force(np.array([central.anniversary_force(one).values()[0, 0] for one in cells]))
     q = np.r_[q[: np.argmax(np.r_[q, 1] >= 1)], 1]
     return LifeTable(q, AGE, within_year=basis.fractional_ages).life_expectancy(AGE)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import chdir
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -28,7 +28,7 @@ _OUT_HELP = "The folder for report.html, results.json and results.xlsx."
 def demo(
     out: Annotated[Path, typer.Option(help=_OUT_HELP, metavar="DIR")] = Path("longeva-demo"),
 ) -> None:
-    """Run the bundled study: a pension scheme compares three hedges."""
+    """Run the bundled study: a pension scheme weighs a swap, a buy-in and two other hedges."""
     from tempfile import TemporaryDirectory
 
     from longeva.study.loading import load_study
@@ -41,7 +41,9 @@ def demo(
 
     with reporting_problems():
         _run(load, out, json=False)
-    console().print("To change this study, write out a copy with: longeva init", style="dim")
+    console().print(
+        f"To change this study, write out a copy with: longeva init {DEMO}", style="dim"
+    )
 
 
 def init(
@@ -58,8 +60,8 @@ def init(
 ) -> None:
     """Write a commented study and its inputs, ready to run.
 
-    Templates: pension-hedge, lin-cox-bond, catastrophe-bond, natural-hedge, longevity-options,
-    annuity-capital.
+    Templates: pension-decision, pension-hedge, lin-cox-bond, catastrophe-bond, natural-hedge,
+    longevity-options, annuity-capital.
     """
     from longeva.study.templates import write_template
 
@@ -94,16 +96,30 @@ def run(
     scheduler: Annotated[
         str | None, typer.Option(help="A Dask scheduler to run on.", metavar="ADDRESS")
     ] = None,
+    member_values: Annotated[
+        bool, typer.Option("--member-values", help="Add the value of each member to the workbook.")
+    ] = False,
+    member: Annotated[
+        str | None, typer.Option(help="Add this member's calculation to it.", metavar="ID")
+    ] = None,
+    full: Annotated[
+        bool, typer.Option("--full", help="Print every section, not just the first page.")
+    ] = False,
 ) -> None:
-    """Run a study. The options replace the settings in its simulation table."""
+    """Run a study. Paths, seed, workers and scheduler replace those of its simulation table."""
+    from longeva.errors import InputError
     from longeva.study.loading import load_study
 
     load = partial(load_study, study, paths=paths, seed=seed, workers=workers, scheduler=scheduler)
     with reporting_problems():
-        _run(load, out, json)
+        if (member_values or member is not None) and out is None and not json:
+            raise InputError("members' figures go into the workbook or the JSON; add --out DIR.")
+        _run(load, out, json, full, member_values=member_values, member=member)
 
 
-def _run(load: Callable[[], "Study"], out: Path | None, json: bool) -> None:
+def _run(
+    load: Callable[[], "Study"], out: Path | None, json: bool, full: bool = False, **asked: Any
+) -> None:
     from longeva.study.running import run_study
 
     with warnings_last():
@@ -113,13 +129,13 @@ def _run(load: Callable[[], "Study"], out: Path | None, json: bool) -> None:
                 from longeva.report.outputs import check_folder, write_report
 
                 check_folder(out, study.inputs)
-            result = run_study(study)
+            result = run_study(study, **asked)
             written = [] if out is None else write_report(result, out)
         if json:
             print_json(result.to_dict())
         else:
             from longeva.report.terminal import print_summary
 
-            print_summary(result, console())
+            print_summary(result, console(), in_full=full)
     if written:
         typer.echo(f"Wrote {', '.join(map(str, written))}", err=json)

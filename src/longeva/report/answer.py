@@ -13,6 +13,8 @@ from longeva.report.caveats import (
 )
 from longeva.report.numbers import Figure, Unit, counted, percent
 from longeva.report.sections.capital import credit_given, first_reading, has_index_credit
+from longeva.report.sections.deal_progress import progress_in_words
+from longeva.report.sections.default_risk import default_in_words
 from longeva.report.sections.experience import in_words
 from longeva.report.sections.hedging import common_principle
 from longeva.report.sections.risk import SOURCES
@@ -32,7 +34,8 @@ _COSTS = {
 def paragraphs(result: Entry) -> list[str]:
     hedging, risk = result.get("hedging", {}), result.get("risk", {})
     hedges = hedging["deals"] if hedging.get("has_risk") else {}
-    priced = {name: deal for name, deal in result["instruments"].items() if name not in hedges}
+    started, owed = result.get("in_force", {}), result.get("counterparty", {})
+    priced = {k: deal for k, deal in result["instruments"].items() if k not in hedges | started}
     fees = (_break_even(name, deal) for name, deal in result["instruments"].items())
     found = [
         *_few([_book(name, book) for name, book in result["books"].items()], "Books"),
@@ -45,6 +48,8 @@ def paragraphs(result: Entry) -> list[str]:
         _one_footing(hedging) if hedges else "",
         *_few([_price(name, deal) for name, deal in priced.items()], "Prices"),
         *_few([text for text in fees if text], "Prices"),
+        *_few([progress_in_words(*named, result) for named in started.items()], "Deals in force"),
+        *_few([default_in_words(*named) for named in owed.items()], "Who owes whom"),
         _capital(result.get("capital", {}), result),
         _worst_stress(result.get("stresses", {})),
         *_few([_settlement(*named) for named in result["settlements"].items()], "Settlements"),

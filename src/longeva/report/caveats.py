@@ -17,6 +17,7 @@ _RISKS = {
     "economy": "changes in interest rates or inflation",
 }
 _NOTABLE_SHARE = 0.2
+_CATASTROPHES = "catastrophe-bond", "loss-ratio-bond"
 
 
 def left_out(books: Iterable[Entry]) -> str:
@@ -37,14 +38,19 @@ def left_out_of_one_year(books: Iterable[Entry]) -> str:
     books = list(books)
     texts = dict(_RISKS)
     # Each refit of the ensemble weighs its members afresh.
-    if not any("model" in (book.get("risks_left_out") or ["model"]) for book in books):
+    if not any(_leaves_out(book, "model") for book in books):
         texts["model"] = "any model outside the ensemble"
-    if not any("level" in (book.get("risks_left_out") or ["level"]) for book in books):
+    if not any(_leaves_out(book, "level") for book in books):
         texts["level"] = "the error in the level that one year cannot reveal"
     risks = [texts[risk] for risk in ("level", "model", "jumps", "individual")]
     spans = [span for book in books if (span := book.get("past_years"))]
     unseen = [f"catching up on all of {_years(min(spans))} at once"] if spans else []
     return joined([*risks, *unseen, _RISKS["economy"]])
+
+
+def _leaves_out(book: Entry, risk: str) -> bool:
+    stated = book.get("risks_left_out")
+    return stated is None or risk in stated
 
 
 def left_out_of_ruin(result: Entry) -> str:
@@ -53,7 +59,9 @@ def left_out_of_ruin(result: Entry) -> str:
     if result["capital"]["ruin"].get("individual_risk", True):
         return left_out(books)
     stated = (book.get("risks_left_out") for book in books)
-    return left_out({"risks_left_out": own and [*own, "individual"]} for own in stated)
+    return left_out(
+        {"risks_left_out": None if own is None else [*own, "individual"]} for own in stated
+    )
 
 
 def past_years(book: Entry) -> str:
@@ -70,7 +78,9 @@ def lee_carter(result: Entry) -> str:
     """What the backtest found, if the study has anything to value and fits Lee-Carter."""
     bases = result["mortality"].items()
     names = [quoted(name) for name, basis in bases if basis.get("fit", {}).get("model") == "lc"]
-    if not names or not (result["books"] or result["instruments"]):
+    # The backtest is of long-term trends, which say little about a bond on catastrophes.
+    others = [one for one in result["instruments"].values() if one["kind"] not in _CATASTROPHES]
+    if not names or not (result["books"] or others):
         return ""
     return (
         f"Longevity risk that rests on {joined(names)} is likely to be understated. "

@@ -33,6 +33,9 @@ def _opening(report: Report) -> list[Table]:
         Table("Warnings", (), [[warning] for warning in report.warnings]),
         Table("Headline figures", ("Figure", "Value", "Note"), headlines, report.reading_note),
     ]
+    for passage in report.first_page:
+        opening.append(Table(passage.title, (), [[text] for text in passage.sentences]))
+        opening += [passage.table] if passage.table else []
     return [table for table in opening if table.rows]
 
 

@@ -26,21 +26,28 @@ from longeva.study import exhibits
 from longeva.study.analyses.interface import Holdings, Valued
 from longeva.study.bases import experience_findings
 from longeva.study.capital_fee import capital_fee, cost_of_capital, fee_requirements
+from longeva.study.check_figures import central_rates, workings
 from longeva.study.cover_curves import cover_curves
 from longeva.study.drawn_paths import path_exhibits
 from longeva.study.format.error_labels import at_key, within_study
 from longeva.study.inputs.positions import KINDS
 from longeva.study.loading import Study, load_study
+from longeva.study.member_figures import member_figures
 from longeva.study.precision import paths_for
 from longeva.study.result import StudyResult
 from longeva.study.sensitivities import sensitivities
 
 
-def run_study(study: Study | str | os.PathLike[str]) -> StudyResult:
+def run_study(
+    study: Study | str | os.PathLike[str], *, member_values: bool = False, member: str | None = None
+) -> StudyResult:
     """Run a study, given as a file or as `load_study` returns it.
 
     Parameters:
         study: A study file, or a study that is already loaded.
+        member_values: Whether the results are to hold the value of each member.
+        member: The id of a member whose calculation they are to hold. In a file with no ids, it
+            is the number of the member's row.
 
     Example:
         >>> import longeva as lv
@@ -60,9 +67,12 @@ def run_study(study: Study | str | os.PathLike[str]) -> StudyResult:
     if not isinstance(study, Study):
         study = load_study(study)
     with within_study(study.path, study.warnings) as notes:
+        members = member_figures(study.books, study.valuation, member_values, member)
         valuation = _valuation(study)
         with sharing():
             figures = _figures(study, valuation)
+    for name, found in members.items():
+        figures["books"][name] |= found
     simulation = valuation.simulation
     head = {
         "title": study.title,
@@ -140,6 +150,7 @@ def _figures(study: Study, valuation: Valuation) -> dict[str, Any]:
             value = value_book(book, valuation)
             entries[key] |= value.to_dict() | {"histogram": exhibits.histogram(value.distribution)}
             entries[key] |= tail_scope(book, valuation, value.distribution).to_dict()
+            entries[key]["workings"] = workings(book, valuation)
             entries[key]["life_expectancy"] = life_expectancies(book, valuation.timeline)
             entries[key]["member_summary"] = member_summary(book)
     deal_prices = {name: prices[f"instruments.{name}"] for name in study.instruments}
@@ -236,4 +247,5 @@ def _mortality(study: Study, name: str, valuation: Valuation) -> dict[str, Any]:
         return entry | {
             "is_stochastic": basis.is_stochastic,
             "fans": exhibits.fans(basis, valuation),
+            "rates": central_rates(basis, valuation),
         }

@@ -1,5 +1,6 @@
 """The study's `[books.NAME]` and `[instruments.NAME]` tables."""
 
+import datetime
 from collections.abc import Mapping
 from typing import Annotated, Any
 
@@ -32,6 +33,8 @@ class MemberFile(Terms):
     """The member file, relative to the study file."""
     in_force_only: bool = False
     """Whether rows that have ended or not yet begun are left out, rather than refused."""
+    ages_as_at: datetime.date | None = None
+    """The date at which the file's ages hold. They are moved to the valuation date."""
 
 
 class _Tranched(Terms):
@@ -84,6 +87,7 @@ def build_book(name: str, table: Entries, valuation_year: int, asked: tuple[str,
             layout,
             valuation_year=valuation_year,
             in_force_only=source.in_force_only,
+            ages_as_at=source.ages_as_at,
             tranches=tuple(tranches),
             extra=extra,
         )

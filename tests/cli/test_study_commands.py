@@ -51,10 +51,12 @@ def test_each_template_checks_and_runs(template, tmp_path):
     assert result["books"] or result["instruments"]
 
 
-def test_the_demo_prices_three_hedges(tmp_path):
+def test_the_demo_sets_four_options_before_the_trustees(tmp_path):
     ran = longeva("demo", "--out", tmp_path)
     assert (ran.exit_code, listing(tmp_path)) == (0, OUTPUTS)
-    assert all(deal in ran.stdout for deal in ("survivor_bond", "indemnity_swap", "q_forwards"))
+    options = "Do nothing", "Longevity swap", "Buy-in", "Survivor bond", "Index hedge"
+    assert all(option in " ".join(ran.stdout.split()) for option in options)
+    assert "survivor_bond" not in ran.stdout
     inputs = json.loads((tmp_path / "results.json").read_text(encoding="utf-8"))["inputs"]
     assert {"study.toml", "members.csv"} <= {reading["source"] for reading in inputs}
 

@@ -30,7 +30,7 @@ def headlines(result: Entry) -> list[Headline]:
     total = Figure(
         sum(book["best_estimate"] for book in books.values()),
         Unit.MONEY,
-        sum(book["standard_error"] for book in books.values()),
+        sum(money(book, "best_estimate").error for book in books.values()),
     )
     members = counted(sum(book["member_count"] for book in books.values()), "member")
     note = "premiums are worth more than payments" if total.value < 0 else "best estimate"

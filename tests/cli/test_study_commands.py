@@ -56,7 +56,7 @@ def test_the_demo_sets_four_options_before_the_trustees(tmp_path):
     assert (ran.exit_code, listing(tmp_path)) == (0, OUTPUTS)
     options = "Do nothing", "Longevity swap", "Buy-in", "Survivor bond", "Index hedge"
     assert all(option in " ".join(ran.stdout.split()) for option in options)
-    assert "survivor_bond" not in ran.stdout
+    assert "survivor_bond" not in ran.stdout and "Prices" not in ran.stdout
     inputs = json.loads((tmp_path / "results.json").read_text(encoding="utf-8"))["inputs"]
     assert {"study.toml", "members.csv"} <= {reading["source"] for reading in inputs}
 

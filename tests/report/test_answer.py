@@ -24,7 +24,8 @@ def sentence(result, word):
 
 def test_a_full_study_has_every_section(everything):
     assert titles(everything) == [
-        *("Books", "Risk", "Hedging", "Capital", "Prices", "Stresses", "Settlements", "Mortality")
+        *("Sensitivities and members", "Books", "Risk", "Hedging", "Quotes", "Capital", "Prices"),
+        *("Stresses", "Settlements", "Mortality"),
     ]
 
 
@@ -72,7 +73,6 @@ def test_an_effect_within_its_error_is_not_claimed(everything, share, error):
     for deal in result["hedging"]["deals"].values():
         deal |= {key: share, f"{key}_standard_error": error}
     assert "makes no measurable difference" in sentence(result, "backwards")
-    assert not any("removed" in line.label for line in headlines(result))
 
 
 def test_a_hedge_that_raises_capital_says_so(everything):

@@ -4,7 +4,7 @@ import pytest
 import report_cases as cases
 
 from longeva.report.answer import paragraphs
-from longeva.report.headlines import headlines
+from longeva.report.study_report import study_report
 
 BOOK = '[books.pensions]\nkind = "annuity"\nfile = "members.csv"\nmortality = "{}"\n'
 SWAP = """
@@ -77,8 +77,8 @@ def test_the_release_with_no_index_credit_comes_first(hedged):
     assert hedged["capital"]["hedges"]["forward"]["released"] > 0
     assert "“forward” releases none" in sentence(hedged, "With no credit for index covers")
     assert "“forward” releases" in sentence(hedged, "Only if a supervisor")
-    tile = next(line for line in headlines(hedged) if line.label == "Capital released")
-    assert "swap" in tile.note and "no credit for index covers" in tile.note
+    first_page = " ".join(study_report(hedged).first_page[-1].sentences)
+    assert first_page.index("With no credit for index") < first_page.index("Only if a supervisor")
 
 
 def test_each_tail_figure_says_what_it_leaves_out(hedged, everything):

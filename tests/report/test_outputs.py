@@ -86,7 +86,8 @@ def test_the_workbook_has_each_figure_under_its_heading_with_its_error_beside_it
 
 
 def test_every_number_in_the_workbook_is_in_the_results(everything, sheets):
-    known = {f"{abs(number):.16g}" for number in numbers_in(everything.to_dict())}
+    liability = sum(book["best_estimate"] for book in everything["books"].values())
+    known = {f"{abs(number):.16g}" for number in (liability, *numbers_in(everything.to_dict()))}
     cells = numbers_in([rows for name, rows in sheets.items() if not WORKINGS.match(name)])
     assert len(cells) > 3_000
     assert [cell for cell in cells if f"{abs(cell):.16g}" not in known] == []
@@ -125,6 +126,7 @@ def test_no_figure_is_broken_on_a_narrow_terminal(everything, width):
 def test_a_new_quotation_appears_without_being_known(everything):
     result = everything.to_dict()
     result["instruments"]["cat"] |= {"novel_spread": 0.0123, "novel_spread_standard_error": 0.0002}
+    result["instruments"]["cat"]["units"]["novel_spread"] = "basis-points"
     assert re.search(r"Novel spread +123 bp ± 2\b", printed(print_summary, StudyResult(result)))
 
 

@@ -28,21 +28,24 @@ def life_expectancies(book: Book, timeline: Timeline) -> dict[str, dict[str, flo
     found: dict[str, dict[str, float]] = {}
     for sex in (sex for sex in SEXES if sex in book.members["sex"]):
         try:
-            now, later = (_expectancy(book.mortality, sex, timeline, on) for on in (0, YEARS_ON))
+            now, later = (
+                life_expectancy(book.mortality, sex, AGE, timeline, on) for on in (0, YEARS_ON)
+            )
         except InputError:  # the basis need not cover that age, or so many years
             continue
         found[sex] = {"age": AGE, "now": now, "in_20_years": later}
     return found
 
 
-def _expectancy(basis: Basis, sex: str, timeline: Timeline, wait: int) -> float:
-    basis.check_ages(sex, AGE, AGE + 1)
-    ages = np.arange(AGE, basis.age_range(sex)[1])
+def life_expectancy(basis: Basis, sex: str, age: int, timeline: Timeline, wait: int = 0) -> float:
+    """On the central scenario, for someone who is of this age `wait` years from time 0."""
+    basis.check_ages(sex, age, age + 1)
+    ages = range(age, max(basis.age_range(sex)[1], age + 1))
     central = basis.central(timeline, wait + len(ages))
-    cells = (Cells(sex, np.array([age]), timeline + wait + age - AGE) for age in ages.tolist())
+    cells = (Cells(sex, np.array([one]), timeline + wait + one - age) for one in ages)
     q = q_from_force(np.array([central.anniversary_force(one).values()[0, 0] for one in cells]))
     q = np.r_[q[: np.argmax(np.r_[q, 1] >= 1)], 1]
-    return LifeTable(q, AGE, within_year=basis.fractional_ages).life_expectancy(AGE)
+    return LifeTable(q, age, within_year=basis.fractional_ages).life_expectancy(age)
 
 
 def member_summary(book: Book) -> list[dict[str, Any]]:

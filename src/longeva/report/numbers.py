@@ -61,6 +61,8 @@ class Figure:
     """The most significant digits to show, where that does not round a whole number."""
     currency: str = ""
     """What stands before an amount of money, such as "£"."""
+    last_place: int | None = None
+    """The power of ten of the last digit to show, in place of the one that `digits` gives."""
 
     @property
     def text(self) -> str:
@@ -112,8 +114,7 @@ class Figure:
         """With at most three digits, none of them finer than its error, and without the error."""
         brief = replace(self, digits=3)
         place = max(brief.place, _leading_place(abs(self.value) or 1) - 2)
-        digits = max(_leading_place(abs(self.value) or 1) - place + 1, 1)
-        return Figure(round(self.value, -place), self.unit, 0.0, digits, currency)
+        return Figure(self.value, self.unit, currency=currency, last_place=place)
 
     def __abs__(self) -> "Figure":
         return replace(self, value=abs(self.value))
@@ -123,6 +124,8 @@ class Figure:
 
     @property
     def _plain_place(self) -> int:
+        if self.last_place is not None:
+            return self.last_place
         if not self.value:
             return _FINEST[self.unit]
         rounded = float(f"{self.value:.{self.digits}g}")  # 9.9999 has the digits of 10

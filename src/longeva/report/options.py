@@ -126,9 +126,10 @@ def _rule(result: Entry, options: list[_Option], useful: list[_Option]) -> list[
     if price <= 0:
         text = f"{first.label} lowers the loss and is expected to cost nothing or less."
     else:
+        footing = ", at its modelled cost" * (first.deal.get("cost_source") == "modelled")
         text = (
-            f"{first.label} is the best value: it costs {_per_hundred(result, price)} of that loss "
-            "removed. If that is more than the protection is worth to you, do nothing."
+            f"{first.label} is the best value{footing}: it costs {_per_hundred(result, price)} of "
+            "that loss removed. If that is more than the protection is worth to you, do nothing."
         )
     for price, option in later:
         text += (

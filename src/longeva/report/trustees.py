@@ -37,7 +37,7 @@ def headlines(result: Entry) -> list[Headline]:
     found = [Headline("Liability", amount(result, total), f"{note}, for {members}")]
     name, largest = max(books.items(), key=lambda item: item[1]["best_estimate"])
     for sex, one in largest.get("life_expectancy", {}).items():
-        now, later = (Figure(round(one[key], 1), Unit.YEARS) for key in ("now", "in_20_years"))
+        now, later = (Figure(one[key], Unit.YEARS) for key in ("now", "in_20_years"))
         whose = f", in {label_for(result, name)}" * (len(books) > 1)
         note = f"expected to live; {later.text} for those who are {one['age']} in 20 years{whose}"
         found.append(Headline(f"{_SEXES[sex]} aged {one['age']}", now, note))

@@ -25,6 +25,8 @@ def section(result: Entry) -> Section:
         stated |= {
             f"{noun}: {name}": entry["assumptions"] for name, entry in result.get(key, {}).items()
         }
+    for name, deal in result["instruments"].items():
+        stated |= _nested(f"Quote: {name}", deal.get("quote"))
     priced = priced_positions(result)
     for entry in priced.values():
         principle = entry["pricing_assumptions"]

@@ -8,7 +8,6 @@ from longeva.report.vocabulary import Entry, label_for, label_of
 
 def section(result: Entry) -> Section:
     rows = result.get("sensitivities", [])
-    whole = sum(book["central_value"] for book in result["books"].values())
     effects = {"Change in the liability": [row["effect"] for row in rows]}
     bars = Bars(
         "", Axis("Change in the liability", Unit.MONEY), [row["change"] for row in rows], effects
@@ -21,19 +20,12 @@ def section(result: Entry) -> Section:
     )
     table = Table(
         "Sensitivities",
-        ("Change", "Effect on the liability", "As a share of it"),
-        [
-            (row["change"], Figure(row["effect"], Unit.MONEY), _share(row["effect"], whole))
-            for row in rows
-        ],
+        ("Change", "Effect on the liability"),
+        [(row["change"], Figure(row["effect"], Unit.MONEY)) for row in rows],
         depth=Depth.WORKBOOK,
     )
     members = [_members(result, name) for name in result["books"]]
     return Section("Sensitivities and members", [chart, table, *members])
-
-
-def _share(effect: float, whole: float) -> Figure | None:
-    return Figure(effect / whole, Unit.PERCENT) if whole > 0 else None
 
 
 def _members(result: Entry, name: str) -> Table:
@@ -48,7 +40,7 @@ def _members(result: Entry, name: str) -> Table:
                 for key in ("mean_age", "mean_age_by_amount")
             ),
             # In whole units of currency, since they are to be matched with the administrator's.
-            *(Figure(round(one), Unit.COUNT, digits=15) for one in _amounts(row)),
+            *(Figure(one, Unit.COUNT, last_place=0) for one in _amounts(row)),
         )
         for row in summary
     ]

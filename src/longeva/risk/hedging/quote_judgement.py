@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from longeva.books.profile import life_expectancy
 from longeva.display import Displayable
 from longeva.errors import InputError
 from longeva.instruments.book_cover import Indemnity
@@ -18,10 +19,10 @@ from longeva.risk.hedging import break_even as views
 from longeva.risk.hedging.break_even import Direction, as_multiplier, break_even, chance_of_gain
 from longeva.risk.hedging.exposure import cover_requirements, covers_at_risk, signed_sum
 from longeva.risk.revaluation import mean_values
-from longeva.simulation.basis import Basis
 from longeva.simulation.position import Leg
 from longeva.simulation.runner import Request, means, plan
 from longeva.simulation.sharing import sharing
+from longeva.simulation.timeline import Timeline
 from longeva.simulation.valuation import Valuation
 from longeva.statistics.groups import means_from_sums
 from longeva.statistics.replicates import Replicates, estimate, total
@@ -234,14 +235,9 @@ def _life_expectancies(
         if sex in basis.populations:
             age = int(np.clip(_AGE, *basis.age_range(sex)))
             before, after = (
-                _years_of_life(one, sex, age, valuation.year)
+                life_expectancy(one, sex, age, Timeline.of(valuation.year))
                 for one in (basis, views.LEVEL.moved(basis, change))
             )
             found[sex] = {"age": age, "best_estimate": before, "break_even": after}
             found[sex]["change"] = after - before
     return found
-
-
-def _years_of_life(basis: Basis, sex: str, age: int, year: int) -> float:
-    years = basis.age_range(sex)[1] + 1 - age
-    return float(basis.central(year, years).survivor_index(sex, age, years).sum() - 0.5)

@@ -34,7 +34,7 @@ _COSTS = {
 def paragraphs(result: Entry) -> list[str]:
     hedging, risk = result.get("hedging", {}), result.get("risk", {})
     hedges = hedging["deals"] if hedging.get("has_risk") else {}
-    started, owed = result.get("in_force", {}), result.get("counterparty", {})
+    started = result.get("in_force", {})
     priced = {k: deal for k, deal in result["instruments"].items() if k not in hedges | started}
     fees = (_break_even(name, deal) for name, deal in result["instruments"].items())
     found = [
@@ -48,8 +48,7 @@ def paragraphs(result: Entry) -> list[str]:
         _one_footing(hedging) if hedges else "",
         *_few([_price(name, deal) for name, deal in priced.items()], "Prices"),
         *_few([text for text in fees if text], "Prices"),
-        *_few([progress_in_words(*named, result) for named in started.items()], "Deals in force"),
-        *_few([default_in_words(*named) for named in owed.items()], "Who owes whom"),
+        *_in_force(result),
         _capital(result.get("capital", {}), result),
         _worst_stress(result.get("stresses", {})),
         *_few([_settlement(*named) for named in result["settlements"].items()], "Settlements"),
@@ -60,14 +59,24 @@ def paragraphs(result: Entry) -> list[str]:
 def other_findings(result: Entry) -> list[str]:
     """What the trustees' page must not miss, beside the books' risk and the options."""
     hedges = result.get("hedging", {}).get("deals", {})
-    priced = [(name, deal) for name, deal in result["instruments"].items() if name not in hedges]
+    told = {*hedges, *result.get("in_force", {})}
+    priced = [(name, deal) for name, deal in result["instruments"].items() if name not in told]
     found = [
         *_few([_price(*named) for named in priced], "Prices"),
+        *_in_force(result),
         _capital(result.get("capital", {}), result),
         _worst_stress(result.get("stresses", {})),
         *_few([_settlement(*named) for named in result["settlements"].items()], "Settlements"),
     ]
     return [text for text in found if text]
+
+
+def _in_force(result: Entry) -> list[str]:
+    started, owed = (result.get(key, {}).items() for key in ("in_force", "counterparty"))
+    return [
+        *_few([progress_in_words(name, deal, result) for name, deal in started], "Deals in force"),
+        *_few([default_in_words(*named) for named in owed], "Who owes whom"),
+    ]
 
 
 def is_measurable(change: Figure) -> bool:

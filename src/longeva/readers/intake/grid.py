@@ -55,7 +55,8 @@ class Grid:
         """A column's cells at rising indexes. An unbroken run is a view, since copying is slow."""
         if len(indexes) and indexes[-1] - indexes[0] == len(indexes) - 1:
             return self.cells[indexes[0] : indexes[-1] + 1, position]
-        return self.cells[indexes, position]
+        cells: Texts = self.cells[indexes, position]
+        return cells
 
     def row(self, number: int) -> list[str]:
         return list(self.cells[number - self.first_row].tolist())

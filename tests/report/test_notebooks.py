@@ -58,6 +58,8 @@ def of_mortality(us, fitted):
         mortality.ImprovementScale([[0.01, 0.0], [0.02, -0.01]], 60, 2000),
         *(compared, compared.backtests["lc"]),
         models.fit_ensemble(us, ages=(60, 90)),
+        models.fit_functional(us["male"], ages=(60, 80), years=(1995, 2017)),
+        models.fit_p_splines(us["male"], ages=(60, 80), years=(1995, 2017)),
         models.backtest_annuities(us, ["lc"], origins=[1994], simulation=few),
         models.rate_quantiles(fitted.forecast(), "male", (2020, 2030), simulation=few),
         models.rate_quantiles(fitted.forecast(), "male", (2020, 2020), simulation=few),
@@ -80,7 +82,14 @@ def of_values(basis):
     stressed = risk.stress_test({"book": book}, VALUATION, {"s": risk.Stress(deviations=1)})
     elsewhere = forward.replace(mortality=models.Shock(base=basis, improvement=0.1))
     quote = pricing.AnnuityQuote(**cohort, payment=6)
+    swap = instruments.SurvivorSwap(mortality=basis, sex="male", age=80, term=5, notional=1e6)
+    us = read_mortality("bundled:us")
+    before = models.fit(us, "lc", ages=(70, 95), years=(1990, 2014)).forecast()
+    started = swap.replace(start_year=2015, observed=us, mortality_at_start=before)
+    many = VALUATION.replace(simulation=Simulation(paths=2048))
     return [
+        instruments.follow(started, VALUATION),
+        risk.counterparty_risk(swap, many, default_rate=0.01, recovery=0.4),
         *(members, value, value.run_off, measures, measures.price, measures.by_year),
         pricing.compare_principles(bond, VALUATION, [pricing.WangLifetime(quote=quote)]),
         instruments.settle(forward, 0.1, 2018),

@@ -51,7 +51,7 @@ def test_an_unknown_unit_is_refused():
 
 
 def test_a_result_saved_without_units_is_shown_as_one_with_them(everything):
-    later = "loss_to_date", "annual_", "cost_of_capital_fee"
+    later = "loss_to_date", "annual_", "cost_of_capital_fee", "quote", "spread"
 
     def stripped(entry, *dropped):
         if not isinstance(entry, dict):

@@ -11,6 +11,7 @@ from longeva.books.value import value_requirements
 from longeva.books.workings import payments_by_tranche
 from longeva.errors import InputError
 from longeva.market.curve import Curve
+from longeva.models.improvement.converging import ConvergingProjection
 from longeva.mortality.rates import q_from_force
 from longeva.simulation.basis import Basis
 from longeva.simulation.outcome import year_of
@@ -58,7 +59,7 @@ def central_rates(basis: Basis, valuation: Valuation) -> dict[str, Any]:
 
     One table that serves every population is given once, as "all".
     """
-    if is_bare_index(basis):
+    if is_bare_index(basis) or (isinstance(basis, ConvergingProjection) and not basis.has_rates):
         return {}
     oldest = max(basis.age_range(population)[1] for population in basis.populations)
     scenarios = basis.central(valuation.year, max(_YEARS_AHEAD[-1], oldest - _COHORT_AGE) + 1)

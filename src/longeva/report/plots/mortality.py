@@ -13,6 +13,7 @@ from longeva.models.outputs.backtesting import Backtest
 from longeva.models.outputs.model_comparison import ModelComparison
 from longeva.models.outputs.path_samples import SamplePaths
 from longeva.models.outputs.quantiles import RateQuantiles
+from longeva.models.smooth.smooth_fit import SmoothFit
 from longeva.mortality.improvement import ImprovementScale
 from longeva.mortality.life_table import LifeTable
 from longeva.mortality.observed import ObservedMortality
@@ -75,7 +76,7 @@ def improvement_scale(scale: ImprovementScale) -> Chart:
     return Chart("Improvement scale", "Orange is mortality falling, and blue is rising.", [heat])
 
 
-def fit(fitted: Fit | EnsembleFit) -> Chart:
+def fit(fitted: Fit | EnsembleFit | SmoothFit) -> Chart:
     return residual_chart(fitted.to_dict()["model"], fit_surfaces(fitted))
 
 
@@ -152,6 +153,7 @@ CHARTS = {
     ImprovementScale: improvement_scale,
     Fit: fit,
     EnsembleFit: fit,
+    SmoothFit: fit,
     AnnuityBacktest: annuity_backtest,
     ModelComparison: comparison,
     Backtest: backtest,

@@ -1,12 +1,14 @@
 """Hedges, capital, stresses and whole studies."""
 
+from longeva.instruments.following.to_date import DealToDate
 from longeva.report.charts import PRESENT_VALUE, Axis, Bars, Chart
 from longeva.report.content import Depth
-from longeva.report.sections import capital, hedging, risk, sensitivities
+from longeva.report.sections import capital, default_risk, hedging, risk, sensitivities
 from longeva.report.study_report import study_report
 from longeva.risk.capital.one_year import OneYearVar
 from longeva.risk.capital.ruin import RuinMarkup
 from longeva.risk.capital.solvency import SolvencyCapital
+from longeva.risk.counterparty.default_cost import CounterpartyRisk
 from longeva.risk.hedging.basis_risk import BasisRisk
 from longeva.risk.hedging.design import HedgeDesign
 from longeva.risk.hedging.effectiveness import HedgeComparison, HedgeEffect
@@ -17,6 +19,13 @@ from longeva.risk.stress.expenses import ExpenseSensitivity
 from longeva.risk.stress.shock_tables import ShockTable
 from longeva.risk.stress.stress_testing import Revaluation, StressTest
 from longeva.study.result import StudyResult
+
+
+def deal_to_date(deal: DealToDate) -> Chart:
+    labels = ["Value today", "Of which experience", "Of which change of basis"]
+    values = {"Present value": [deal.value, deal.experience, deal.change_of_basis]}
+    bars = Bars("", PRESENT_VALUE, labels, values)
+    return Chart("What the rest of the deal is worth", "On the central scenario.", [bars])
 
 
 def hedge_comparison(comparison: HedgeComparison) -> Chart:
@@ -68,6 +77,8 @@ CHARTS = {
     HedgeEffect: lambda effect: hedging.effect_chart(effect.to_dict()),
     HedgeDesign: hedge_design,
     QuoteJudgement: quote_judgement,
+    DealToDate: deal_to_date,
+    CounterpartyRisk: lambda owed: default_risk.exposure_chart({"": owed.to_dict()}),
     VarianceSplit: lambda split: risk.variance_chart(split.to_dict()),
     BasisRisk: lambda basis: risk.basis_chart(basis.to_dict()),
     NaturalHedge: lambda hedge: risk.natural_hedge_chart(hedge.to_dict()),

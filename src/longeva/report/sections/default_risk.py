@@ -26,7 +26,9 @@ _COLUMNS = {
 def section(result: Entry) -> Section:
     deals = result.get("counterparty", {})
     years = [_by_year(name, deal) for name, deal in deals.items()]
-    return Section("Who owes whom", [_summary(deals), _collateral(deals), _chart(deals), *years])
+    return Section(
+        "Who owes whom", [_summary(deals), _collateral(deals), exposure_chart(deals), *years]
+    )
 
 
 def default_in_words(name: str, deal: Entry) -> str:
@@ -73,7 +75,7 @@ def _collateral(deals: Entry) -> Table:
     return Table("Collateral held, at its peak", ("Deal", *sides, "For fees"), rows, note)
 
 
-def _chart(deals: Entry) -> Chart:
+def exposure_chart(deals: Entry) -> Chart:
     panels = []
     for name, deal in deals.items():
         rows = deal["by_year"]

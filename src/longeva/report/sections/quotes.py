@@ -2,7 +2,7 @@
 
 from longeva.report.content import Cell, Depth, Section, Table
 from longeva.report.numbers import Figure, Unit
-from longeva.report.vocabulary import Entry, figure_if_any
+from longeva.report.vocabulary import Entry, figure_if_any, label_for
 
 _COSTS = {
     "paid": "Fixed leg and fee, or premium",
@@ -31,9 +31,10 @@ def section(result: Entry) -> Section:
     quotes = {name: one["quote"] for name, one in result["instruments"].items() if "quote" in one}
     if not quotes:
         return Section("Quotes", [])
+    labels = [label_for(result, name) for name in quotes]
     costs = Table(
         "What each quote costs",
-        ("Present value", *quotes),
+        ("Present value", *labels),
         _rows(quotes, _COSTS),
         "A negative cost is a quote below your best estimate. The difference of view is the fixed "
         "leg less that estimate, which is a mean over paths: so it is small, and not zero, for a "
@@ -42,7 +43,7 @@ def section(result: Entry) -> Section:
     )
     implied = Table(
         "What each quote implies",
-        ("Figure", *quotes),
+        ("Figure", *labels),
         [*_rows(quotes, _BREAK_EVENS), *_life_expectancies(quotes), *_rows(quotes, _RETURNS)],
         "Each break-even is the one change of belief at which the cost would be nothing. The "
         "market price of risk is the cost in standard deviations of the covered payments' value. "

@@ -111,6 +111,12 @@ def positions(basis):
     terms |= dict.fromkeys(("q-call", "q-forward", "q-put", "s-forward"), sized)
     terms |= dict.fromkeys(("survivor-call", "survivor-put", "survivor-swap"), sized)
     deals = {kind: INSTRUMENTS[kind](**stated) for kind, stated in terms.items()}
+    past = TableBasis(table=TABLE)
+    started = {"start_year": VALUATION.year - 2, "mortality_at_start": past, "observed": past}
+    deals |= {
+        f"{kind} in force": deals[kind].replace(**started)
+        for kind in ("survivor-swap", "q-forward")
+    }
     return deals | {"annuity": pensions, "life": policies}
 
 

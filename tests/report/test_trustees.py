@@ -8,6 +8,7 @@ import report_cases as cases
 
 import longeva as lv
 from longeva.report import options
+from longeva.report.answer import other_findings
 from longeva.report.study_report import study_report
 
 Q, RATE = 0.1, 0.04
@@ -127,3 +128,10 @@ def test_simulation_error_is_mentioned_when_it_could_change_the_answer():
 
 def test_an_option_that_removes_nothing_is_not_recommended():
     assert passages(useless=(5, 0, 0, 100))[0].startswith("No option measurably lowers")
+
+
+def test_a_deal_is_still_priced_on_the_page_when_there_is_no_risk_to_hedge(everything):
+    result = everything.to_dict()
+    result["hedging"]["has_risk"] = False
+    result["instruments"] = {cases.FORWARD: result["instruments"][cases.FORWARD]}
+    assert any(cases.FORWARD in text and " is worth " in text for text in other_findings(result))

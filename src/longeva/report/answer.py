@@ -33,9 +33,7 @@ _COSTS = {
 
 def paragraphs(result: Entry) -> list[str]:
     hedging, risk = result.get("hedging", {}), result.get("risk", {})
-    hedges = hedging["deals"] if hedging.get("has_risk") else {}
-    started = result.get("in_force", {})
-    priced = {k: deal for k, deal in result["instruments"].items() if k not in hedges | started}
+    hedges = _hedges(result)
     fees = (_break_even(name, deal) for name, deal in result["instruments"].items())
     found = [
         *_few([_book(name, book) for name, book in result["books"].items()], "Books"),
@@ -46,7 +44,7 @@ def paragraphs(result: Entry) -> list[str]:
         _shortfall(hedging, result) if hedges else "",
         *_few([_hedge(name, deal) for name, deal in hedges.items()], "Hedging"),
         _one_footing(hedging) if hedges else "",
-        *_few([_price(name, deal) for name, deal in priced.items()], "Prices"),
+        *_prices(result),
         *_few([text for text in fees if text], "Prices"),
         *_in_force(result),
         _capital(result.get("capital", {}), result),
@@ -58,17 +56,25 @@ def paragraphs(result: Entry) -> list[str]:
 
 def other_findings(result: Entry) -> list[str]:
     """What the trustees' page must not miss, beside the books' risk and the options."""
-    hedges = result.get("hedging", {}).get("deals", {})
-    told = {*hedges, *result.get("in_force", {})}
-    priced = [(name, deal) for name, deal in result["instruments"].items() if name not in told]
     found = [
-        *_few([_price(*named) for named in priced], "Prices"),
+        *_prices(result),
         *_in_force(result),
         _capital(result.get("capital", {}), result),
         _worst_stress(result.get("stresses", {})),
         *_few([_settlement(*named) for named in result["settlements"].items()], "Settlements"),
     ]
     return [text for text in found if text]
+
+
+def _hedges(result: Entry) -> Entry:
+    hedging = result.get("hedging", {})
+    return hedging["deals"] if hedging.get("has_risk") else {}
+
+
+def _prices(result: Entry) -> list[str]:
+    """Of the deals that are not described as hedges or as deals in force."""
+    told, deals = {*_hedges(result), *result.get("in_force", {})}, result["instruments"].items()
+    return _few([_price(name, deal) for name, deal in deals if name not in told], "Prices")
 
 
 def _in_force(result: Entry) -> list[str]:
